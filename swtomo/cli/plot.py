@@ -17,6 +17,7 @@ _OPTIONS: dict[str, dict] = {
     "pair": {"nargs": 2, "metavar": "NET.STA", "help": "for ftan and particle-motion"},
     "observable": {"metavar": "NAME", "help": "for map, such as rayleigh_phase"},
     "period": {"type": float, "metavar": "S", "help": "for map, hv and particle-motion"},
+    "panel": {"metavar": "NAME", "help": "for map: one panel alone, such as value or sigma"},
     "depths": {"type": float, "nargs": "+", "metavar": "KM", "help": "for slices"},
     "start": PLACE | {"help": "for section"},
     "end": PLACE | {"help": "for section"},

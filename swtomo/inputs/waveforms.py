@@ -35,7 +35,7 @@ class WaveformFile:
         self._sac: dict[str, Run] = {}
         if self._records.cut_short:
             self.problems.append("its last record is cut short, and was skipped")
-        elif not self._records.channels:
+        elif not (self._records.channels or _describes_stations(content)):
             self._read_sac()
 
     def channel_days(self) -> list[ChannelDay]:
@@ -89,6 +89,11 @@ class WaveformFile:
 
 def is_seed_volume(content: bytes) -> bool:
     return content[:6].isdigit() and content[6:7] == b"V"
+
+
+def _describes_stations(content: bytes) -> bool:
+    """RESP and StationXML often lie among the records, and are nothing to complain of."""
+    return any(mark in content[:5000] for mark in (b"B050F03", b"FDSNStationXML"))
 
 
 def _by_day(channel: str, start: np.ndarray, end: np.ndarray, rate: np.ndarray) -> list[ChannelDay]:

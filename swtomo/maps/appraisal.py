@@ -20,7 +20,7 @@ def appraise(solution: RaySolution, checker_size: float | None = None) -> xr.Dat
     if not cover.resolved.any():
         return blank_map(grid, "the paths pass no node of the grid")
     checker_size = checker_size or max(2 * solution.station_spacing, 4 * mesh.spacing)
-    tests = patterns(mesh, checker_size)
+    tests = patterns(mesh, checker_size, solution.stations)
     recovered = problem.recover(tests, fit.smoothing)
     variance, diagonal = problem.posterior(fit.smoothing)
     length = resolution_length(mesh, diagonal, grid_points(grid)[cover.resolved])

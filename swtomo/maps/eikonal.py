@@ -33,7 +33,7 @@ def eikonal_from_rays(rays: RaySolution, ray_map: xr.Dataset) -> xr.Dataset:
     if ray_map.attrs["reason"]:
         return ray_map
     summary, grid, period = rays.clusters.summary, rays.grid, rays.period
-    tests = 1 + patterns(rays.mesh, float(ray_map.checker_size))
+    tests = 1 + patterns(rays.mesh, float(ray_map.checker_size), rays.stations)
     models = np.c_[rays.slowness, rays.reference.mean() / tests]
     synthetic = summary.length[:, None] * (rays.problem.kernels @ models)
     observed, mended = mend_cycle_skips(summary.time, synthetic[:, 0], rays.problem.kept, period)

@@ -42,11 +42,12 @@ def station_resolution(stations: np.ndarray, points: np.ndarray) -> np.ndarray:
     return chord_to_km(chords[:, 0]) * np.sqrt(_CONE / count)
 
 
-def patterns(mesh: Mesh, size: float) -> np.ndarray:
+def patterns(mesh: Mesh, size: float, stations: np.ndarray) -> np.ndarray:
     """Relative speed anomalies at the nodes, in two columns.
 
     First, checkers `size` km wide. Second, spikes half as wide at half height, in every other
-    checker of every other row. Both peak in the middle of the mesh.
+    checker of every other row. Both peak in the middle of the stations' median row, so that
+    even an array along a parallel has something to recover.
     """
     box = mesh.box
     latitude, longitude = coordinates(mesh.points)
@@ -54,7 +55,8 @@ def patterns(mesh: Mesh, size: float) -> np.ndarray:
     width = height / np.cos(np.radians(box.south + box.north) / 2)
     if box.wraps:
         width = 180 / max(round(180 / width), 1)  # so that the pattern closes on itself
-    middle = np.rint(np.array(box.shape) / 2 - 0.5) * box.spacing + [box.south, box.west]
+    row = (np.median(coordinates(stations)[0]) - box.south) / box.spacing
+    middle = np.rint([row, box.shape[1] / 2 - 0.5]) * box.spacing + [box.south, box.west]
     y, x = (latitude - middle[0]) / height, wrap_longitude(longitude - middle[1]) / width
     checkers = np.cos(np.pi * x) * np.cos(np.pi * y)
     from_spike2 = ((x + 1) % 2 - 1) ** 2 + ((y + 1) % 2 - 1) ** 2

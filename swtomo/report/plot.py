@@ -91,24 +91,32 @@ def receiver_function(study: _Study, *, station: str | None = None) -> Figure:
     )
 
 
-def map(study: _Study, *, observable: str | None = None, period: float | None = None) -> Figure:
-    """A map of speed or H/V, with its uncertainty, resolution and tests."""
+def map(
+    study: _Study,
+    *,
+    observable: str | None = None,
+    period: float | None = None,
+    panel: str | None = None,
+) -> Figure:
+    """A map of speed or H/V, with its uncertainty, resolution and tests; or one such panel."""
     atlas = (products := _opened(study)).maps
     counts = atlas["value"].count(["latitude", "longitude"]).compute()
     if not (names := counts["observable"].values[counts.any("period")].tolist()):
         raise InputError(products._study.folder, "no map has a node", "See `swtomo status`")
     counts = counts.sel(observable=_named(observable or names[0], names, products))
     period = _among(period, counts["period"].values[counts > 0], float(counts.idxmax()))
-    return maps.map_sheet(atlas.sel(observable=counts["observable"], period=period).compute())
+    single = atlas.sel(observable=counts["observable"], period=period).compute()
+    return maps.map_sheet(single, panel and _named(panel, list(maps.panels(single)), products))
 
 
 def slices(study: _Study, *, depths: Sequence[float] = ()) -> Figure:
     """Shear speed and its standard deviation at depths in km."""
-    fields = _fields(study)
+    fields = _fields(products := _opened(study))
     deepest = float(fields["depth"].max())
     if not all(0 <= depth <= deepest for depth in depths):
         raise InputError("depths", "one is outside the model", f"Keep to 0-{deepest:g} km")
-    return model.depth_slices(fields, list(depths))
+    stations = products.stations if "stations" in products else None
+    return model.depth_slices(fields, list(depths), stations)
 
 
 def section(study: _Study, *, start: _Place | None = None, end: _Place | None = None) -> Figure:

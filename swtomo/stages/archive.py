@@ -94,6 +94,11 @@ class Archive:
             records[shared], "no two stations recorded on the same day", "Add stations or days"
         )
         days = np.unique(records.loc[shared, "day"])
+        # One day that is a year from all others is a header's unset date, not a campaign.
+        gaps = np.diff(days, prepend=-np.inf, append=np.inf)
+        if (in_company := np.minimum(gaps[1:], gaps[:-1]) <= _STRAY_DAYS).any():
+            days = days[in_company]
+            shared &= records["day"].isin(days)
         for row in records[~shared].drop_duplicates("location").itertuples():
             if np.abs(days - row.day).min() > _STRAY_DAYS:
                 self.notes.append(

@@ -1,7 +1,7 @@
 """All the maps in one Dataset on (observable, period, latitude, longitude), sources merged."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,12 +20,15 @@ if TYPE_CHECKING:
 
 Curve = tuple[str, float]
 
+_OF_VERTICALS = ("rayleigh_phase", "rayleigh_group")
+
 
 @dataclass(frozen=True)
 class Job:
     curves: tuple[Curve, ...]
     grid: Grid
     uncertainty: str
+    vertical_only: bool
     version: int = 1
 
 
@@ -33,7 +36,7 @@ def plan(study: "Study") -> list[Partition[Job]]:
     maps = study.usable("maps")
     if not maps:
         return []
-    job = Job(study.curves, study.grid, study.settings.maps.uncertainty)
+    job = Job(study.curves, study.grid, study.settings.maps.uncertainty, _vertical_only(study))
     return [Partition("atlas", "all", job, maps)]
 
 
@@ -54,7 +57,17 @@ def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
         for name in atlas["observable"].values
     ]
     atlas["reason"] = ("observable", "period"), np.array(table, dtype=object)
-    return described(atlas).assign_attrs(notes=[*_gaps(reasons), *_disagreements(merged)])
+    hoped_for = _OF_VERTICALS if job.vertical_only else OBSERVABLES
+    notes = [*_gaps(reasons, hoped_for), *_disagreements(merged)]
+    return described(atlas).assign_attrs(notes=notes)
+
+
+def _vertical_only(study: "Study") -> bool:
+    """Whether nobody could expect Love waves or H/V of these inputs."""
+    if study.event_archive or len(study.input_paths) or len(study.input_maps):
+        return False
+    own = study.archive and study.noise_layout.components > 1
+    return not (own or (study.imported and (study.imported.files["components"] != "ZZ").any()))
 
 
 def _with_chosen_sigma(
@@ -100,8 +113,8 @@ def _reason(maps: list[xr.Dataset]) -> str:
     return "; ".join(reasons) if all(reasons) else ""
 
 
-def _gaps(reasons: dict[Curve, str]) -> Iterator[str]:
-    for observable in OBSERVABLES:
+def _gaps(reasons: dict[Curve, str], observables: Iterable[str]) -> Iterator[str]:
+    for observable in observables:
         gaps = [(p, why) for (name, p), why in reasons.items() if name == observable and why]
         if gaps:
             periods = ", ".join(f"{period:g}" for period, _ in gaps)

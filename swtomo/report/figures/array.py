@@ -8,9 +8,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from swtomo.geodesy import longitude_span, wrap_longitude
-from swtomo.report.figures.drawing import ACCENT, SPEED, frame_map, period_axis
+from swtomo.report.figures.drawing import ACCENT, SPEED, frame_map, period_axis, settled
 
 _MOST_LABELS = 60
+_LABEL_INCHES = np.array([0.65, 0.14])
 
 
 def station_map(stations: xr.Dataset) -> Figure:
@@ -21,7 +22,9 @@ def station_map(stations: xr.Dataset) -> Figure:
     flagged = stations["flags"].values != ""
     colours = np.where(flagged, ACCENT, "steelblue")
     axes.scatter(x, y, _marker_size(len(x)), colours, marker="^", zorder=3)
-    room, named = np.ptp(axes.get_ylim()) * np.array([0.12, 0.025]), np.empty((0, 2))
+    aspect = float(axes.get_aspect())
+    degrees_an_inch = max(np.ptp(axes.get_xlim()), aspect * np.ptp(axes.get_ylim())) / 6
+    room, named = degrees_an_inch * _LABEL_INCHES / [1, aspect], np.empty((0, 2))
     for index in np.r_[
         np.flatnonzero(flagged), np.flatnonzero(~flagged & (len(x) <= _MOST_LABELS))
     ]:
@@ -31,7 +34,7 @@ def station_map(stations: xr.Dataset) -> Figure:
             axes.annotate(stations["station"].values[index], place, (4, 3), **style)
             named = np.r_[named, [place]]
     axes.set_title(f"{len(x)} stations, {flagged.sum()} flagged")
-    return figure
+    return settled(figure)
 
 
 def availability(spans: pd.DataFrame) -> Figure:

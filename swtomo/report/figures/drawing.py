@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from cmcrameri import cm
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ OUTLINES = {"gshhs": ("0.1", 0.6), "countries": ("0.25", 0.45), "states": ("0.3"
 
 _UNRESOLVED = "0.9"
 _DPI = 130
+_STRIP = 0.15  # a map's height over its width
 
 
 def save(figure: Figure, path: Path, dpi: float = _DPI) -> None:
@@ -53,7 +55,7 @@ def frame_map(axes: Axes, coast: bool = True) -> None:
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     axes.set_aspect(1 / max(np.cos(np.radians((south + north) / 2)), 0.2))
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.xaxis.set_major_formatter(
         FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
     )
@@ -61,6 +63,29 @@ def frame_map(axes: Axes, coast: bool = True) -> None:
     for kind, (colour, width) in OUTLINES.items() if coast else ():
         lines = outlines(kind, west, east, south, north)
         axes.add_collection(LineCollection(lines, colors=colour, linewidths=width), autolim=False)
+
+
+def map_shape(field: xr.Dataset | xr.DataArray) -> float:
+    """The height of its map over the width."""
+    shrinking = max(np.cos(np.radians(float(field["latitude"].mean()))), 0.2)
+    return field.sizes["latitude"] / field.sizes["longitude"] / shrinking
+
+
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str, shape: float) -> None:
+    """As tall as the map of that shape which it stands beside, or beneath one that is a strip."""
+    if shape < _STRIP:
+        place = axes.inset_axes((0.25, -0.08 / shape, 0.5, 0.018 / shape))
+        axes.figure.colorbar(colours, place, label=label, orientation="horizontal")
+    else:
+        place = axes.inset_axes((1.03, 0, 0.045 * min(shape, 1.5), 1))
+        axes.figure.colorbar(colours, place, label=label)
+
+
+def settled(figure: Figure) -> Figure:
+    """Lay it out once before it is drawn. Axes of a fixed shape need both passes to fit labels."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    return figure
 
 
 def period_axis(axes: Axes, periods: np.ndarray) -> None:

@@ -16,10 +16,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from swtomo.maps.variables import OF_VALUE
-from swtomo.report.figures.drawing import SPEED, SPREAD, colour_limits, draw_map, name_of, save
+from swtomo.report.figures.drawing import (
+    SPEED,
+    SPREAD,
+    colour_bar,
+    colour_limits,
+    draw_map,
+    map_shape,
+    name_of,
+    save,
+    settled,
+)
+
+_Panel = Callable[[Axes, xr.Dataset], None]
 
 _COLUMNS = 4
-_PANEL_WIDTH = 4.2  # inches
+_SHEET_WIDTH = 16.8  # inches
+_WIDE = 0.45  # a map's height over its width
 _MOST_BARS_ACROSS = 24
 _TEST_LIMITS = np.array([-5, 5])
 _FIELDS: dict[str, tuple[Colormap, np.ndarray | None]] = {
@@ -47,31 +60,39 @@ def draw_map_figures(atlas: xr.Dataset, folder: Path) -> list[Path]:
     return files
 
 
-def map_sheet(single: xr.Dataset) -> Figure:
-    """Of the atlas at one observable and period, with a panel for whatever it holds."""
-    held = {name for name, field in single.items() if field.notnull().any()}
-    panels: list[Callable[[Axes, xr.Dataset], None]] = [_value]
-    panels += [partial(_field, name=name) for name in _FIELDS if name in held]
-    extras = {
-        "anisotropy": _anisotropy,
-        "l_curve_misfit": _l_curve,
-        "validation_error": _validation,
-    }
-    panels += [panel for name, panel in extras.items() if name in held]
-
-    columns, rows = min(len(panels), _COLUMNS), ceil(len(panels) / _COLUMNS)
-    size = columns * _PANEL_WIDTH, rows * _panel_height(single) + 0.4
-    figure = Figure(figsize=size, layout="constrained")
-    for number, panel in enumerate(panels, start=1):
+def map_sheet(single: xr.Dataset, only: str | None = None) -> Figure:
+    """Of the atlas at one observable and period: all of its `panels`, or the one named."""
+    drawn = [panel for name, panel in panels(single).items() if only in (None, name)]
+    shape = map_shape(single)
+    columns = min(len(drawn), _COLUMNS if shape > _WIDE else _COLUMNS // 2)
+    width, rows = _SHEET_WIDTH / (columns if len(drawn) > 2 else 2.4), ceil(len(drawn) / columns)
+    height = 0.7 + (width - 1.4) * float(np.clip(shape, 0.25, 1.4))
+    figure = Figure(figsize=(columns * width, rows * height + 0.4), layout="constrained")
+    for number, panel in enumerate(drawn, start=1):
         panel(figure.add_subplot(rows, columns, number), single)
     title = f"{_name(single)} at {float(single['period']):g} s"
-    if "rms" in held:
-        counts = (
-            f"{int(single['paths']):,} paths, {int(single['paths_rejected']):,} of them outliers"
-        )
-        title += f": {counts}, rms along rays {float(single['rms']):.3g} s"
-    figure.suptitle(title)
-    return figure
+    if only == "value":
+        figure.axes[0].set_title(title)
+    else:
+        figure.suptitle(title if only else title + _path_counts(single))
+    return settled(figure)
+
+
+def panels(single: xr.Dataset) -> dict[str, _Panel]:
+    """How to draw each thing that the map holds, by name."""
+    every: dict[str, _Panel] = {"value": _value}
+    every |= {name: partial(_field, name=name) for name in _FIELDS}
+    every |= {"anisotropy": _anisotropy, "l_curve": _l_curve, "validation": _validation}
+    needs = {"l_curve": "l_curve_misfit", "validation": "validation_error"}
+    held = {name for name, field in single.items() if field.notnull().any()}
+    return {name: panel for name, panel in every.items() if needs.get(name, name) in held}
+
+
+def _path_counts(single: xr.Dataset) -> str:
+    if "rms" not in single or single["rms"].isnull():
+        return ""
+    counts = f"{int(single['paths']):,} paths, {int(single['paths_rejected']):,} of them outliers"
+    return f": {counts}, rms along rays {float(single['rms']):.3g} s"
 
 
 def _name(single: xr.Dataset) -> str:
@@ -82,12 +103,6 @@ def _is_ratio(single: xr.Dataset) -> bool:
     return single["observable"].item() == "rayleigh_hv"
 
 
-def _panel_height(single: xr.Dataset) -> float:
-    shrinking = max(np.cos(np.radians(float(single["latitude"].mean()))), 0.2)
-    shape = single.sizes["latitude"] / single.sizes["longitude"] / shrinking
-    return 0.7 + 0.72 * _PANEL_WIDTH * float(np.clip(shape, 0.55, 1.4))
-
-
 def _draw(
     axes: Axes, single: xr.Dataset, name: str, colours: Colormap, limits: np.ndarray | None
 ) -> None:
@@ -96,7 +111,7 @@ def _draw(
     if units == OF_VALUE:
         units = "1" if _is_ratio(single) else "km/s"
     mesh = draw_map(axes, field, colours, title[0].upper() + title[1:], limits)
-    axes.figure.colorbar(mesh, label="" if units == "1" else units, shrink=0.85)
+    colour_bar(axes, mesh, "" if units == "1" else units, map_shape(field))
 
 
 def _value(axes: Axes, single: xr.Dataset) -> None:

@@ -1,6 +1,7 @@
 """The model in depth slices, and under one node."""
 
 from collections.abc import Sequence
+from string import ascii_lowercase
 
 import numpy as np
 import xarray as xr
@@ -8,14 +9,18 @@ from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from swtomo.geodesy import wrap_longitude
 from swtomo.report.figures.drawing import (
     ACCENT,
     SPEED,
     SPREAD,
+    colour_bar,
     colour_limits,
     draw_map,
+    map_shape,
     name_of,
     period_axis,
+    settled,
 )
 from swtomo.report.nodes import FEW_DATA
 
@@ -28,8 +33,10 @@ def slice_depths(model: xr.Dataset) -> np.ndarray:
     return depth.sel(depth=_SLICE_DEPTHS * float(depth.max()), method="nearest").values
 
 
-def depth_slices(model: xr.Dataset, depths: Sequence[float] = ()) -> Figure:
-    """Shear speed above its standard deviation: at the depths, or at four and with the Moho."""
+def depth_slices(
+    model: xr.Dataset, depths: Sequence[float] = (), stations: xr.Dataset | None = None
+) -> Figure:
+    """Shear speed and its standard deviation: at the depths, or at four and with the Moho."""
     levels = model[["vs", "vs_std"]].interp(depth=list(depths) or slice_depths(model))
     panels = [
         (levels["vs"][n], levels["vs_std"][n], SPEED, f"Vs at {depth:g} km", "km/s")
@@ -37,29 +44,43 @@ def depth_slices(model: xr.Dataset, depths: Sequence[float] = ()) -> Figure:
     ]
     if not depths and model["moho"].notnull().any():
         panels.append((model["moho"], model["moho_std"], cm.batlow, "Moho depth", "km"))
-    shrinking = max(np.cos(np.radians(float(model["latitude"].mean()))), 0.2)
-    shape = np.clip(model.sizes["latitude"] / model.sizes["longitude"] / shrinking, 0.15, 1.6)
-    if is_wide := shape < 0.6:  # a row for each depth
-        size = 4 * _PANEL_WIDTH, len(panels) * (0.6 + 1.6 * _PANEL_WIDTH * shape)
-    else:
-        size = 0.5 + _PANEL_WIDTH * len(panels), 1.0 + 1.5 * _PANEL_WIDTH * shape
-    figure = Figure(figsize=size, layout="compressed")
-    layout = (len(panels), 2) if is_wide else (2, len(panels))
-    grid = figure.subplots(*layout, sharex=True, sharey=True, squeeze=False)
+    shape = map_shape(model)
+    figure, pairs = _pairs_of_maps(len(panels), shape)
     is_sound = (model["data"] >= FEW_DATA) | (model["data"].max() < FEW_DATA)
     rows, columns = np.nonzero(((model["data"] > 0) & (model["data"] < FEW_DATA)).values)
-    for pair, (mean, spread, colours, title, units) in zip(
-        grid if is_wide else grid.T, panels, strict=True
-    ):
+    for (first, second), (mean, spread, colours, title, units) in zip(pairs, panels, strict=True):
         limits = colour_limits(mean.where(is_sound))
-        figure.colorbar(draw_map(pair[0], mean, colours, title, limits), label=units)
-        figure.colorbar(draw_map(pair[1], spread, SPREAD, "Standard deviation"), label=units)
-        pair[0].plot(
+        colour_bar(first, draw_map(first, mean, colours, title, limits), units, shape)
+        colour_bar(second, draw_map(second, spread, SPREAD, "Standard deviation"), units, shape)
+        first.plot(
             model["longitude"][columns], model["latitude"][rows], "x", color="0.5", markersize=5
         )
-    if rows.size:
-        figure.supxlabel(f"Crosses mark nodes with under {FEW_DATA} measurements", fontsize=9)
-    return figure
+        if stations is not None:
+            _mark_stations(second, stations)
+    for axes, letter in zip(figure.axes, ascii_lowercase, strict=False):
+        axes.set_title(f"({letter}) {axes.get_title()}")
+    keys = ["Triangles mark stations."] * (stations is not None)
+    keys += [f"Crosses mark nodes with under {FEW_DATA} measurements."] * bool(rows.size)
+    figure.supxlabel(" ".join(keys), fontsize=9)
+    return settled(figure)
+
+
+def _pairs_of_maps(count: int, shape: float) -> tuple[Figure, np.ndarray]:
+    """Each pair is a column; or a row, if the region is wide."""
+    if is_wide := shape < 0.6:
+        size = 4 * _PANEL_WIDTH, 0.3 + count * max(0.6 + 1.6 * _PANEL_WIDTH * shape, 1.6)
+    else:
+        size = 0.5 + _PANEL_WIDTH * count, 1.3 + 1.4 * _PANEL_WIDTH * min(shape, 1.6)
+    figure = Figure(figsize=size, layout="constrained")
+    layout = (count, 2) if is_wide else (2, count)
+    grid = figure.subplots(*layout, sharex=True, sharey=True, squeeze=False)
+    return figure, grid if is_wide else grid.T
+
+
+def _mark_stations(axes: Axes, stations: xr.Dataset) -> None:
+    x = wrap_longitude(stations["longitude"], np.mean(axes.get_xlim()) - 180)
+    style: dict = {"markeredgecolor": "k", "markeredgewidth": 0.4, "scalex": False, "scaley": False}
+    axes.plot(x, stations["latitude"], "w^", markersize=4.5 if len(x) < 100 else 2, **style)
 
 
 def node_sheet(node: xr.Dataset) -> Figure:

@@ -11,7 +11,14 @@ from scipy.ndimage import map_coordinates
 
 from swtomo.geodesy import geodesic, wrap_longitude
 from swtomo.report.appraisal import PERSISTENT_Z, regional_reference
-from swtomo.report.figures.drawing import SPEED, SPREAD, colour_limits, draw_cells, draw_map
+from swtomo.report.figures.drawing import (
+    SPEED,
+    SPREAD,
+    colour_limits,
+    draw_cells,
+    draw_map,
+    settled,
+)
 from swtomo.report.nodes import node_spacing
 
 Point = tuple[float, float]
@@ -82,9 +89,8 @@ def cross_section(model: xr.Dataset, line: xr.Dataset) -> Figure:
     departure = line["vs"] - regional_reference(model)
     anomaly, z = 100 * departure / (line["vs"] - departure), departure / line["vs_std"]
     widest = max(float(np.abs(colour_limits(anomaly)).max()), 0.1)
-    evenly = line["vs"].interp(depth=np.linspace(0, float(line["depth"][-1]), 76))
+    _draw_speeds(axes["vs"], line)
     panels = {
-        "vs": (line["vs"], SPEED, "Shear speed, with the Moho", "km/s", colour_limits(evenly)),
         "anomaly": (
             anomaly,
             SPEED,
@@ -96,13 +102,13 @@ def cross_section(model: xr.Dataset, line: xr.Dataset) -> Figure:
     }
     for key, (field, colours, title, units, limits) in panels.items():
         mesh = draw_section(axes[key], field, line["moho"], colours, title, limits)
-        figure.colorbar(mesh, label=units, extend="both", pad=0.01)
+        _bar(axes[key], mesh, units, 0, 1)
     if (abs(z) > PERSISTENT_Z).any():
         levels = [-PERSISTENT_Z, PERSISTENT_Z]
         axes["anomaly"].contour(z["distance"], z["depth"], z, levels, colors="k", linewidths=0.7)
     axes["spread"].set_xlabel("Distance from A (km)")
     _locator(axes["map"], model, line)
-    return figure
+    return settled(figure)
 
 
 def draw_section(
@@ -119,6 +125,28 @@ def draw_section(
     axes.plot(across, moho, "k", linewidth=1.4)
     axes.set(title=title, ylabel="Depth (km)", ylim=(float(field["depth"].max()), 0))
     return mesh
+
+
+def _draw_speeds(axes: Axes, line: xr.Dataset) -> None:
+    """Crust and mantle have a scale each: on one, neither would show more than their contrast."""
+    vs = line["vs"].interp(depth=np.linspace(0, float(line["depth"][-1]), _SAMPLES))
+    below = vs["depth"] - line["moho"]
+    if not (below > 0).any():
+        _bar(axes, draw_section(axes, vs, line["moho"], SPEED, "Shear speed"), "km/s", 0, 1)
+        return
+    title, share = "Shear speed, with the Moho", below / line["moho"]
+    for name, part, core, bottom in (
+        ("Crust", below <= 0, (share > -0.85) & (share < -0.15), 0.53),
+        ("Mantle", below > 0, share > 0.15, 0),
+    ):
+        limits = colour_limits(vs.where(core))
+        mesh = draw_section(axes, vs.where(part), line["moho"], SPEED, title, limits)
+        _bar(axes, mesh, f"{name}\n(km/s)", bottom, 0.47)
+
+
+def _bar(axes: Axes, mesh: QuadMesh, label: str, bottom: float, height: float) -> None:
+    place = axes.inset_axes((1.01, bottom, 0.015, height))
+    axes.figure.colorbar(mesh, place, label=label, extend="both")
 
 
 def _locator(axes: Axes, model: xr.Dataset, line: xr.Dataset) -> None:

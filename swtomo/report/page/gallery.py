@@ -2,6 +2,7 @@
 
 import base64
 import io
+import shlex
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,11 +19,12 @@ _DPI = 100
 
 
 class Picture(NamedTuple):
-    """`command` is the FIGURE that `swtomo plot` takes for it; `image` is PNG in base 64."""
+    """`command` and `options` make `swtomo plot` draw it; `image` is PNG in base 64."""
 
     caption: str
     command: str
     image: str
+    options: str = ""
 
 
 def chapters(products: Products, verdicts: Verdicts | None) -> dict[str, list[Picture]]:
@@ -65,7 +67,8 @@ def _drawn(products: Products, figures: list[tuple[str, str, dict]]) -> Iterator
             figure = getattr(plot, command.replace("-", "_"))(products, **options)
         except InputError:  # the study has no such result, or not yet
             continue
-        yield Picture(caption, command, _encoded(figure))
+        flags = " ".join(f"--{name} {shlex.join(values)}" for name, values in options.items())
+        yield Picture(caption, command, _encoded(figure), flags)
 
 
 def _encoded(figure: Figure) -> str:
