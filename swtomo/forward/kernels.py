@@ -24,11 +24,11 @@ from swtomo.forward.elements import (
     assemble,
     element_energy,
 )
-from swtomo.forward.lanes import LANES, in_lanes
 from swtomo.forward.model import PROPERTIES
 from swtomo.forward.modes import Workspace
 from swtomo.forward.solver import Solver, by_lanes, in_every_lane
 from swtomo.forward.water import water_load
+from swtomo.lanes import LANES, in_lanes
 
 PARAMETERS = ("thickness", *PROPERTIES)
 

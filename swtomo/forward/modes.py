@@ -22,8 +22,8 @@ from swtomo.forward.elements import (
     assemble,
     element_energy,
 )
-from swtomo.forward.lanes import LANES, in_lanes, inner
 from swtomo.forward.water import water_load
+from swtomo.lanes import LANES, in_lanes, inner
 
 _MOST_STEPS = 120
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from swtomo.forward.elements import RAYLEIGH, SHEAR_LOSS, VSH, VSV, Wave
 from swtomo.forward.folds import raise_to_largest_unstable
-from swtomo.forward.lanes import LANES
 from swtomo.forward.mesh import mesh_for, sample
 from swtomo.forward.model import LayeredModel
 from swtomo.forward.modes import Modes, Setting, Workspace, find_modes
 from swtomo.geodesy import EARTH_RADIUS
+from swtomo.lanes import LANES
 
 _TOLERANCE = 1e-6
 _ROUNDING = 1e-14  # in k, times the ratio of the longest wavelength to the thinnest element

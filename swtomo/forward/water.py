@@ -3,7 +3,7 @@
 import math
 
 from swtomo.forward.elements import GRAVITY
-from swtomo.forward.lanes import inner
+from swtomo.lanes import inner
 
 
 @inner

@@ -43,16 +43,19 @@ class _Headers:
 
     def __init__(self, data: np.ndarray, offset: np.ndarray) -> None:
         self.data, self.offset = data, offset
-        year, day = (256 * self.byte(at) + self.byte(at + 1) for at in (20, 22))
+        year, day = (self._bytes(at, 2).view(">u2")[:, 0] for at in (20, 22))
         self.big_endian = _is_date(year, day)
 
     def byte(self, at: int | np.ndarray) -> np.ndarray:
         return self.data.take(self.offset + at, mode="clip").astype(np.int64)
 
     def integer(self, at: int | np.ndarray, size: int, signed: bool = False) -> np.ndarray:
-        raw = np.array([self.byte(at + index) for index in range(size)])
-        value = 256 ** np.arange(size) @ np.where(self.big_endian, raw[::-1], raw)
-        return value - 256**size * (signed & (value >= 256**size // 2))
+        raw, kind = self._bytes(at, size), f"{'i' if signed else 'u'}{size}"
+        big, little = (raw.view(order + kind)[:, 0] for order in "><")
+        return np.where(self.big_endian, big, little).astype(np.int64)
+
+    def _bytes(self, at: int | np.ndarray, size: int) -> np.ndarray:
+        return self.data.take((self.offset + at)[:, None] + np.arange(size), mode="clip")
 
 
 def scan(content: bytes) -> Records:
@@ -118,14 +121,18 @@ def _samples(records: bytes) -> np.ndarray:
 def _record_offsets(data: np.ndarray) -> np.ndarray:
     """Records start on multiples of 128 bytes, with six digits and a quality letter."""
     blocks = data[: len(data) // _SHORTEST_RECORD * _SHORTEST_RECORD].reshape(-1, _SHORTEST_RECORD)
-    likely = np.flatnonzero(np.isin(blocks[:, 6], list(b"DRQM")))
+    likely = np.flatnonzero(_among(blocks[:, 6], b"DRQM"))
     heads = blocks[likely, :27]
     plausible = (
-        np.isin(heads[:, :6], list(b"0123456789 \0")).all(axis=1)
-        & np.isin(heads[:, 7], list(b" \0"))
+        _among(heads[:, :6], b"0123456789 \0").all(axis=1)
+        & _among(heads[:, 7], b" \0")
         & (heads[:, 24:27] <= [23, 59, 60]).all(axis=1)
     )
     return likely[plausible] * _SHORTEST_RECORD
+
+
+def _among(codes: np.ndarray, allowed: bytes) -> np.ndarray:
+    return np.bincount(list(allowed), minlength=256).astype(bool)[codes]
 
 
 def _is_date(year: np.ndarray, day: np.ndarray) -> np.ndarray:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swtomo.forward.lanes import LANES
 from swtomo.invert.likelihood import Likelihood
 from swtomo.invert.prior import Prior
 from swtomo.invert.surrogate import fit_surrogate
 from swtomo.invert.trajectory import Billiard, fly
+from swtomo.lanes import LANES
 
 _LONGEST = 2.5  # duration: a trajectory covers about this many standard deviations
 _MOST_STEPS = 60

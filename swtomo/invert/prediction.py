@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from swtomo.forward.elements import LOVE, NODES, RAYLEIGH, SHEAR_LOSS, Wave
-from swtomo.forward.lanes import LANES
 from swtomo.forward.modes import Setting, Workspace, find_modes
 from swtomo.geodesy import EARTH_RADIUS
 from swtomo.invert.column import WATER_DENSITY, WATER_SPEED, Earth
 from swtomo.invert.curves import Curves
+from swtomo.lanes import LANES
 
 TOLERANCE = 5e-4  # of the bounds on the wavenumber, whose error is far smaller
 _REACH = 3.0  # the depth, in wavelengths, at which a wave is clamped

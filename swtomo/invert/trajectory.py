@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from swtomo.compiled import compiled
-from swtomo.forward.lanes import LANES, Lanes, in_lanes, inner
 from swtomo.invert.surrogate import Surrogate
+from swtomo.lanes import LANES, Lanes, in_lanes, inner
 
 _MOST_BOUNCES = 50  # in one step; a trajectory that needs more is abandoned
 

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import map_coordinates
 
+from swtomo.noise.fourier import irfft, rfft
 from swtomo.noise.processing import Sampling, band_taper, cosine_ramp
 from swtomo.noise.records import Instrument, Run
 from swtomo.noise.splice import Spliced, nominal_rate, splice
@@ -42,16 +43,7 @@ def ground_motion(
     usable = np.zeros((2, sampling.samples), bool)
     for part, working in _unchanging_parts(instruments, origin, sampling):
         start, end = (origin + index * sampling.delta for index in (part.start, part.stop))
-        channels = {
-            instrument: motion
-            for instrument in working
-            if (
-                motion := _channel(
-                    runs.get(instrument.channel, ()), instrument, start, end, sampling
-                )
-            )
-        }
-        channels = _alive(channels)
+        channels = _alive(_channels(runs, working, start, end, sampling))
         if turned := _to_zne(channels):
             velocity[:3, part], usable[0, part] = turned
             velocity[3, part], usable[1, part] = turned.velocity[0], turned.usable
@@ -82,19 +74,27 @@ def _unchanging_parts(
             yield slice(first, stop), [i for i in instruments if i.start <= middle < i.end]
 
 
-def _channel(
-    runs: Sequence[Run], instrument: Instrument, start: float, end: float, sampling: Sampling
-) -> Motion | None:
-    """Velocity along the instrument's own direction."""
+def _channels(
+    runs: Mapping[str, Sequence[Run]],
+    instruments: Sequence[Instrument],
+    start: float,
+    end: float,
+    sampling: Sampling,
+) -> dict[Instrument, Motion]:
+    """Velocity along each instrument's own direction, for those that have any."""
     count = round((end - start) / sampling.delta)
-    velocity, usable = np.zeros(count, np.float32), np.zeros(count, bool)
-    for rate in sorted({nominal_rate(run.rate) for run in runs}):
-        alike = [run for run in runs if nominal_rate(run.rate) == rate]
-        if spliced := splice(alike, start, end, sampling.band[0]):
-            good = _good_samples(spliced, count, sampling.delta)
-            np.copyto(velocity, _velocity(spliced, instrument, count, sampling), where=good)
-            usable |= good
-    return Motion(velocity, usable) if usable.any() else None
+    motions = {i: Motion(np.zeros(count, np.float32), np.zeros(count, bool)) for i in instruments}
+    for rate in sorted({nominal_rate(run.rate) for own in runs.values() for run in own}):
+        records = {}
+        for instrument in instruments:
+            alike = [r for r in runs.get(instrument.channel, ()) if nominal_rate(r.rate) == rate]
+            if alike and (spliced := splice(alike, start, end, sampling.band[0])):
+                records[instrument] = spliced
+        for instrument, velocity in _velocities(records, rate, count, sampling):
+            good = _good_samples(records[instrument], count, sampling.delta)
+            np.copyto(motions[instrument].velocity, velocity, where=good)
+            motions[instrument].usable[...] |= good
+    return {instrument: motion for instrument, motion in motions.items() if motion.usable.any()}
 
 
 def _good_samples(spliced: Spliced, count: int, delta: float) -> np.ndarray:
@@ -104,27 +104,36 @@ def _good_samples(spliced: Spliced, count: int, delta: float) -> np.ndarray:
     return good
 
 
-def _velocity(
-    spliced: Spliced, instrument: Instrument, count: int, sampling: Sampling
-) -> np.ndarray:
+def _velocities(
+    records: Mapping[Instrument, Spliced], rate: float, count: int, sampling: Sampling
+) -> Iterator[tuple[Instrument, np.ndarray]]:
     """Remove the response, filter, resample and align, all in one transform."""
-    delta, counts = sampling.delta, spliced.counts
-    length = scipy.fft.next_fast_len(count + round(8 * sampling.band[1] / delta), real=True)
-    exact_length = length * delta * spliced.rate
-    padded = _padded(counts, round(exact_length))
-    inverse = _inverse_response(instrument, spliced.rate, len(padded), sampling)
-    spectrum = scipy.fft.rfft(padded, norm="forward")[: len(inverse)] * inverse
-    per_sample = delta * spliced.rate
-    drift = np.ptp(spliced.lateness) + abs(len(padded) - exact_length)
-    if drift < _STEADY * min(per_sample, 1):
-        if lateness := spliced.lateness.mean():
-            phase = (-2 * np.pi * lateness / len(padded) * np.arange(len(spectrum))).astype("f4")
+    if not records:
+        return
+    length = scipy.fft.next_fast_len(count + round(8 * sampling.band[1] / sampling.delta), True)
+    per_sample = sampling.delta * rate
+    padded = round(length * per_sample)
+    inverses = np.array([_inverse_response(i.anywhere(), rate, padded, sampling) for i in records])
+    counts = np.array([_padded(spliced.counts, padded) for spliced in records.values()])
+    spectra = rfft(counts, padded, "forward")[:, : inverses.shape[1]] * inverses
+    tolerance = _STEADY * min(per_sample, 1) - abs(padded - length * per_sample)
+    drifting = [np.ptp(spliced.lateness) >= tolerance for spliced in records.values()]
+    for spectrum, spliced, drifts in zip(spectra, records.values(), drifting, strict=True):
+        if not drifts and (lateness := spliced.lateness.mean()):
+            phase = (-2 * np.pi * lateness / padded * np.arange(len(spectrum))).astype("f4")
             spectrum *= np.cos(phase) + 1j * np.sin(phase)
-        return scipy.fft.irfft(spectrum, length, norm="forward")[:count]
-    position = np.arange(count) * per_sample
-    position -= np.interp(position, spliced.anchors + spliced.lateness, spliced.lateness)
-    uneven = scipy.fft.irfft(spectrum, length, norm="forward")
-    return map_coordinates(uneven, [position * length / len(padded)], order=5, mode="grid-wrap")
+    velocities = irfft(spectra, length, "forward")
+    for instrument, velocity, drifts in zip(records, velocities, drifting, strict=True):
+        if drifts:
+            positions = _positions(records[instrument], count, per_sample) * length / padded
+            velocity = map_coordinates(velocity, [positions], order=5, mode="grid-wrap")
+        yield instrument, velocity[:count]
+
+
+def _positions(spliced: Spliced, count: int, per_sample: float) -> np.ndarray:
+    """Where among the recorded samples each regular one falls."""
+    regular = np.arange(count) * per_sample
+    return regular - np.interp(regular, spliced.anchors + spliced.lateness, spliced.lateness)
 
 
 def _padded(counts: np.ndarray, length: int) -> np.ndarray:
@@ -156,7 +165,8 @@ def _alive(channels: dict[Instrument, Motion]) -> dict[Instrument, Motion]:
     """Leave out a channel that records only its own electronics."""
     if len(channels) < 3:
         return channels
-    levels = [np.median(np.abs(m.velocity[m.usable][::17])) for m in channels.values()]
+    step = 1 + min(np.count_nonzero(motion.usable) for motion in channels.values()) // 1000
+    levels = [np.median(np.abs(m.velocity[m.usable][::step])) for m in channels.values()]
     loud_enough = np.median(levels) / _DEAD <= np.array(levels)
     return dict(itertools.compress(channels.items(), loud_enough))
 

@@ -10,8 +10,14 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
+from swtomo.noise.fourier import irfft, rfft
 from swtomo.noise.ground_motion import Motion
-from swtomo.noise.processing import Processing, band_taper, cosine_ramp
+from swtomo.noise.processing import (
+    GROUP,
+    Processing,
+    band_taper,
+    cosine_ramp,
+)
 from swtomo.noise.splice import spans
 
 _FLOOR = 1.5  # times the median running mean
@@ -19,10 +25,16 @@ _SMOOTHING = 0.1  # width of the whitening spectrum's running mean, over the low
 
 
 class Spectra(NamedTuple):
-    """`values` is (frequency, component, window); `coverage` is the part of each window used."""
+    """`values` is (component, window, frequency); `coverage` is the part of each window used."""
 
     values: np.ndarray
     coverage: np.ndarray
+
+    def in_groups(self) -> np.ndarray:
+        """The values on (group, window, component, real or imaginary part, frequency)."""
+        padded = np.pad(self.values, [(0, 0), (0, 0), (0, -self.values.shape[2] % GROUP)])
+        parts = padded.view(np.float32).reshape(*self.values.shape[:2], -1, GROUP, 2)
+        return parts.transpose(2, 1, 0, 4, 3)
 
 
 def noise_spectra(motion: Motion, processing: Processing) -> Spectra:
@@ -36,7 +48,7 @@ def noise_spectra(motion: Motion, processing: Processing) -> Spectra:
     gain = band_taper(processing.frequencies, processing.band)
     if processing.whiten:
         gain = _divide(gain, _mean_amplitude(values, coverage, processing))
-    return Spectra((values * gain).transpose(2, 0, 1), coverage)
+    return Spectra(values * gain, coverage)
 
 
 def _normalised(velocity: np.ndarray, weight: np.ndarray, processing: Processing) -> np.ndarray:
@@ -54,13 +66,20 @@ def running_mean(velocity: np.ndarray, weight: np.ndarray, processing: Processin
     swings of whichever component is largest, and damps that one: H/V comes out 3 % too high.
     """
     count = velocity.shape[-1]
-    length = scipy.fft.next_fast_len(count, real=True)
-    spectrum = scipy.fft.rfft(velocity, length) * _earthquake_filter(length, processing)
-    size = 2 * round(processing.normalisation_window / processing.delta / 2) + 1
-    means = uniform_filter1d(np.abs(scipy.fft.irfft(spectrum, length)[:, :count]), size)
+    # The mean of absolute values needs few samples: some four to the shortest period that passes.
+    step = max(int(processing.normalisation_band[0] / processing.delta / 3.75), 1)
+    length = scipy.fft.next_fast_len(-(-count // step), real=True)
+    passed = _earthquake_filter(step * length, processing)[: length // 2 + 1] / step
+    sizes = np.abs(irfft(rfft(velocity, step * length)[:, : len(passed)] * passed, length))
+    weight, width = weight[::step], processing.normalisation_window / processing.delta / step
+    size = 2 * round(width / 2) + 1
+    means = uniform_filter1d(sizes[:, : len(weight)], size)
     # Beside a gap, average over the samples that exist.
     level = means.max(axis=0) / np.maximum(uniform_filter1d(weight, size), 0.01)
-    return np.maximum(level, _FLOOR * np.median(level[weight > 0][:: size // 4 + 1]))
+    level = np.maximum(level, _FLOOR * np.median(level[weight > 0][:: size // 4 + 1]))
+    slopes = np.diff(level, append=level[-1])
+    between = np.arange(step, dtype=np.float32) / step
+    return (level + between[:, None] * slopes).T.ravel()[:count]
 
 
 @lru_cache(maxsize=2)

@@ -13,6 +13,8 @@ from swtomo.noise.records import DAY
 # Outside a band, amplitude falls to zero over these ratios of period.
 SHORT_TAPER, LONG_TAPER = 1.2, 1.4
 
+GROUP = 16  # frequencies that are stored together, and correlated side by side
+
 # Sub-stacks are sampled at the fewest sixteenths of the full rate that hold the band.
 _PARTS = 16
 _LAG_MARGIN = 96  # samples beyond the longest lag, to taper before they are resampled
@@ -88,9 +90,13 @@ class Processing:
         return np.arange(self.bins.start, self.bins.stop) / (self.fft_length * self.delta)
 
     @property
+    def groups(self) -> int:
+        return math.ceil((self.bins.stop - self.bins.start) / GROUP)
+
+    @property
     def bytes_a_day(self) -> int:
         """Of one component's spectra."""
-        return 8 * self.windows_a_day * (self.bins.stop - self.bins.start)
+        return 8 * self.windows_a_day * self.groups * GROUP
 
     def coarse(self, samples: int) -> int:
         """How many samples of a sub-stack span the same time as these at the full rate."""

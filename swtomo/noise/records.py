@@ -50,5 +50,9 @@ class Instrument:
     def is_vertical(self) -> bool:
         return abs(self.dip) > 85
 
+    def anywhere(self) -> "Instrument":
+        """Equal to any other's with the same response, so that work on that can be shared."""
+        return Instrument("", 0, 0, 0, 0, self.response_id, self.response)
+
     def response_at(self, frequencies: np.ndarray) -> np.ndarray:
         return np.interp(frequencies, RESPONSE_FREQUENCIES, self.response)

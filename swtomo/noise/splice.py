@@ -1,6 +1,7 @@
 """Lay a channel's runs on one regular grid, and find the samples that cannot be trusted."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,8 @@ def splice(runs: Sequence[Run], start: float, end: float, shortest_period: float
 
 def spans(mask: np.ndarray) -> np.ndarray:
     """The first and one past the last index of each stretch of True, shaped (stretch, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    fenced = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(fenced[1:] != fenced[:-1]).reshape(-1, 2)
 
 
 def _place(
@@ -117,7 +119,12 @@ def _bridge(counts: np.ndarray, bad: np.ndarray, gaps: np.ndarray) -> None:
 
 
 def _detrended(counts: np.ndarray) -> np.ndarray:
-    ramp = np.arange(len(counts)) - (len(counts) - 1) / 2
-    counts -= counts.mean()
-    ramp *= (counts @ ramp) / (ramp @ ramp)
-    return (counts - ramp).astype(np.float32)
+    centred, ramp = (counts - counts.mean()).astype(np.float32), _unit_ramp(len(counts))
+    centred -= (centred @ ramp) * ramp
+    return centred
+
+
+@lru_cache(maxsize=1)
+def _unit_ramp(length: int) -> np.ndarray:
+    ramp = np.linspace(-1, 1, length)
+    return (ramp / np.linalg.norm(ramp)).astype(np.float32)

@@ -10,16 +10,16 @@ import xarray as xr
 
 from swtomo.geodesy import geodesic
 from swtomo.inputs.selection import to_date
-from swtomo.noise.correlation import add_cross_spectra, swap_stations, to_lags
-from swtomo.noise.processing import Processing
+from swtomo.noise.processing import GROUP, Processing
+from swtomo.noise.records import DAY
 from swtomo.stages.partition import Partition
 from swtomo.store.receipt import Reference
-from swtomo.store.store import Store
+from swtomo.store.store import INCOMPRESSIBLE, Store
 
 if TYPE_CHECKING:
     from swtomo.stages.study import Study
 
-PAIRS_A_CHUNK = 32
+_PAIRS_A_CHUNK = 32
 
 
 class Site(NamedTuple):
@@ -42,22 +42,23 @@ class Job:
     processing: Processing
     version: int = 1
 
+    @property
+    def sites(self) -> list[Site]:
+        """Of both tiles, by name."""
+        return sorted({*self.first, *self.second})
+
     def pairs(self) -> np.ndarray:
-        """Rows of indices into `first` and `second`, in order of the pairs' names."""
-        ends = [np.array([site[1:] for site in tile]).T for tile in (self.first, self.second)]
-        distance = geodesic(*ends[0][..., None], *ends[1]).distance
+        """Rows of indices into `sites`, in order. The name that sorts first is a pair's first."""
+        places = np.array([site[1:] for site in self.sites]).T
+        distance = geodesic(*places[..., None], *places).distance
         wanted = (distance > 0) & (distance >= self.distances[0])
         wanted &= distance <= (self.distances[1] or np.inf)
-        pairs = np.argwhere(np.triu(wanted) if self.first == self.second else wanted)
-        return np.array(sorted(pairs.tolist(), key=self.sites), int).reshape(-1, 2)
-
-    def sites(self, pair: list[int]) -> list[Site]:
-        """The name that sorts first is the pair's first station."""
-        return sorted((self.first[pair[0]], self.second[pair[1]]))
+        across = np.outer(*([s in tile for s in self.sites] for tile in (self.first, self.second)))
+        return np.argwhere(np.triu(wanted & (across | across.T)))
 
 
-class _Tile(NamedTuple):
-    """`spectra` is (frequency, station, component, window); the others are (station, window)."""
+class _Piece(NamedTuple):
+    """`spectra` is as the kernel takes it; the others are (station, window)."""
 
     spectra: np.ndarray
     coverage: np.ndarray
@@ -102,69 +103,60 @@ def plan(study: "Study") -> list[Partition[Job]]:
 
 def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
     """Sums over windows: `vertical` over all, and `nine` where both ends have three components."""
-    job, pairs = partition.job, partition.job.pairs()
-    bins = len(job.processing.frequencies)
-    nine = np.zeros((len(pairs) * (job.components == 3), 3, 3, bins), np.complex64)
-    vertical = np.zeros((len(pairs), 1, 1, bins), np.complex64)
+    from swtomo.noise.cross_spectra import no_cross_spectra, to_lags
+
+    job, pairs, sites = partition.job, partition.job.pairs(), partition.job.sites
+    sums = {"vertical": no_cross_spectra(len(pairs), 1, job.processing)}
+    if job.components == 3:
+        sums["nine"] = no_cross_spectra(len(pairs), 3, job.processing)
     windows = np.zeros((2, len(pairs)))
     for piece in sorted({piece for _, piece in job.holders}) if len(pairs) else ():
         needs = zip(job.holders, partition.needs, strict=True)
         held = {station: need for (station, own), need in needs if own == piece}
-        _add_piece(store, held, job, pairs, vertical, nine, windows)
-    swapped = np.array([job.first[i] > job.second[j] for i, j in pairs], bool)
-    dataset = xr.Dataset(attrs={"pairs": [[s.name for s in job.sites(p)] for p in pairs.tolist()]})
-    days = (windows * job.processing.window / 86_400).round(6)
+        windows += _add(_read_piece(store, held, job), pairs, sums)
+    dataset = xr.Dataset(attrs={"pairs": [[sites[i].name, sites[j].name] for i, j in pairs]})
+    days = (windows * job.processing.window / DAY).round(6)
     dataset.attrs.update(days=days[0], three_component_days=days[1])
-    for name, spectra in {"vertical": vertical, "nine": nine}.items():
-        if len(spectra):
-            swap_stations(spectra, swapped)
-            values = to_lags(spectra, job.processing)
-            dataset[name] = (("pair", f"{name}_first", f"{name}_second", "lag"), values)
-            dataset[name].encoding["chunks"] = (PAIRS_A_CHUNK, *values.shape[1:])
+    for name, total in sums.items() if len(pairs) else ():
+        values = to_lags(total, job.processing)
+        encoding = INCOMPRESSIBLE | {"chunks": (_PAIRS_A_CHUNK, *values.shape[1:])}
+        dimensions = ("pair", f"{name}_first", f"{name}_second", "lag")
+        dataset[name] = xr.Variable(dimensions, values, encoding=encoding)
     return dataset
 
 
-def _add_piece(
-    store: Store,
-    held: dict[str, Reference],
-    job: Job,
-    pairs: np.ndarray,
-    vertical: np.ndarray,
-    nine: np.ndarray,
-    windows: np.ndarray,
-) -> None:
+def _add(piece: _Piece, pairs: np.ndarray, sums: dict[str, np.ndarray]) -> np.ndarray:
+    """Returns the windows that each pair's two sums have gained."""
+    from swtomo.noise.cross_spectra import add_cross_spectra
+
+    spectra, coverage, three_component = piece
+    add_cross_spectra(sums["vertical"], spectra, pairs)
+    if "nine" in sums:
+        station, window = np.nonzero(~three_component & (coverage > 0))
+        spectra[:, station, window] = 0
+        add_cross_spectra(sums["nine"], spectra, pairs)
+    return np.array([(c @ c.T)[*pairs.T] for c in (coverage, coverage * three_component)])
+
+
+def _read_piece(store: Store, held: dict[str, Reference], job: Job) -> _Piece:
+    from swtomo.noise.cross_spectra import aligned_zeros
+
     days = sorted({day for need in held.values() for day in store.attributes(need)["days"]})
-    if not days:
-        return
-    first = _read_tile(store, job.first, held, days, job)
-    second = first if job.first == job.second else _read_tile(store, job.second, held, days, job)
-    add_cross_spectra(vertical, first.spectra[:, :, :1], second.spectra[:, :, :1], pairs)
-    windows[0] += (first.coverage @ second.coverage.T)[*pairs.T]
-    if len(nine):
-        for tile in (first, second):
-            station, window = np.nonzero(~tile.three_component & (tile.coverage > 0))
-            tile.spectra[:, station, 0, window] = tile.coverage[station, window] = 0
-        add_cross_spectra(nine, first.spectra, second.spectra, pairs)
-        windows[1] += (first.coverage @ second.coverage.T)[*pairs.T]
-
-
-def _read_tile(
-    store: Store, sites: tuple[Site, ...], held: dict[str, Reference], days: list[int], job: Job
-) -> _Tile:
-    bins, shape = len(job.processing.frequencies), (len(days), job.processing.windows_a_day)
-    spectra = np.zeros((bins, len(sites), job.components, *shape), np.complex64)
-    coverage, three_component = np.zeros((len(sites), *shape)), np.zeros((len(sites), *shape), bool)
+    sites, groups, a_day = job.sites, job.processing.groups, job.processing.windows_a_day
+    shape, a_window = (len(sites), len(days), a_day), (job.components, 2, GROUP)
+    spectra = aligned_zeros((groups, *shape, *a_window))
+    coverage, three_component = np.zeros(shape), np.zeros(shape, bool)
     for index, site in enumerate(sites):
         piece = store.read(held[site.name]) if site.name in held else None
         if piece is not None and piece.attrs["days"]:
-            own = (
-                slice(None)
-                if piece.attrs["days"] == days
-                else np.searchsorted(days, piece.attrs["days"])
-            )
-            spectra[:, index][:, :, own] = piece["spectra"].values
+            has_all = piece.attrs["days"] == days  # a slice is much quicker to copy to
+            own = slice(None) if has_all else np.searchsorted(days, piece.attrs["days"])
+            spectra[:, index, own] = piece["spectra"].values
             coverage[index, own] = piece.attrs["coverage"]
             three_component[index, own] = np.array(piece.attrs["three_component"])[:, None]
-    return _Tile(
-        *(array.reshape(*array.shape[:-2], -1) for array in (spectra, coverage, three_component))
+    flat = (len(sites), len(days) * a_day)
+    return _Piece(
+        spectra.reshape(groups, *flat, *a_window),
+        coverage.reshape(flat),
+        three_component.reshape(flat),
     )

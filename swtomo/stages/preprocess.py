@@ -13,11 +13,11 @@ from swtomo.config.inputs import StationSettings
 from swtomo.inputs.instruments import Metadata
 from swtomo.inputs.selection import to_date
 from swtomo.inputs.waveforms import WaveformFile
-from swtomo.noise.processing import Processing
+from swtomo.noise.processing import GROUP, Processing
 from swtomo.noise.records import DAY, Instrument, Run
 from swtomo.stages.partition import Partition, file_safe
 from swtomo.stages.recordings import corrected, open_records
-from swtomo.store.store import Store
+from swtomo.store.store import INCOMPRESSIBLE, Store
 
 if TYPE_CHECKING:
     from swtomo.noise.normalise import Spectra
@@ -149,20 +149,17 @@ class _Reader:
 
 def _dataset(days: dict[int, "Spectra"], job: Job) -> xr.Dataset:
     """One array, and the bookkeeping in attributes, since every variable is a file."""
-    shape = (
-        len(job.processing.frequencies),
-        job.components,
-        len(days),
-        job.processing.windows_a_day,
-    )
-    spectra = np.zeros(shape, np.complex64)
-    for index, (values, _) in enumerate(days.values()):
-        spectra[:, : values.shape[1], index] = values
+    processing = job.processing
+    shape = (processing.groups, len(days), processing.windows_a_day, job.components, 2, GROUP)
+    spectra = np.zeros(shape, np.float32)
+    for index, day in enumerate(days.values()):
+        spectra[:, index, :, : len(day.values)] = day.in_groups()
+    dimensions = ("group", "day", "window", "component", "part", "frequency")
     return xr.Dataset(
-        {"spectra": (("frequency", "component", "day", "window"), spectra)},
+        {"spectra": xr.Variable(dimensions, spectra, encoding=INCOMPRESSIBLE)},
         attrs={
             "days": list(days),
-            "three_component": [day.values.shape[1] == 3 for day in days.values()],
+            "three_component": [len(day.values) == 3 for day in days.values()],
             "coverage": [day.coverage.astype(float).round(3) for day in days.values()],
         },
     )

@@ -21,19 +21,19 @@ import pandas as pd
 import xarray as xr
 
 from swtomo.geodesy import Geodesic, geodesic
-from swtomo.noise.correlation import symmetric_part, to_full_rate
+from swtomo.noise.lags import symmetric_part, to_full_rate
 from swtomo.noise.processing import Processing
 from swtomo.noise.rotation import COMPONENTS, rotate
 from swtomo.stages.correlate import Site
 from swtomo.stages.partition import Partition
 from swtomo.store.receipt import Reference
-from swtomo.store.store import Store
+from swtomo.store.store import INCOMPRESSIBLE, Store
 
 if TYPE_CHECKING:
     from swtomo.stages.study import Study
 
 _MOST_SUBSTACKS = 8
-_BYTES_AT_ONCE = 60e6
+_BYTES_AT_ONCE = 150e6
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,8 @@ def _empty_stacks(pairs: pd.DataFrame, substacks: int, job: Job) -> xr.Dataset:
         "substacks": ("substack", "pair", "wave_component", "positive_lag"),
         "substack_days": ("substack", "pair", "wave_component"),
     }.items():
-        dataset[name] = (dimensions, np.full([sizes[d] for d in dimensions], np.nan, np.float32))
+        values = np.full([sizes[d] for d in dimensions], np.nan, np.float32)
+        dataset[name] = xr.Variable(dimensions, values, encoding=INCOMPRESSIBLE)
     return dataset.assign_attrs(amplitude_ratios_lost=_why_no_ratios(job))
 
 

@@ -10,7 +10,7 @@ import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 _CODECS = (BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"), Crc32cCodec())
-# Floating-point noise does not compress, and a chunk that is all fill must still exist.
+# A chunk that is all fill must still exist.
 _CONFIG: Any = {"write_empty_chunks": True}
 
 
@@ -30,7 +30,7 @@ def write_dataset(group: zarr.Group, dataset: xr.Dataset) -> None:
             chunks=chunks,
             shards=shard if chunks != whole else None,
             chunk_key_encoding={"name": "default", "separator": "."},
-            compressors=_CODECS[1:] if values.dtype.kind == "c" else _CODECS,
+            compressors=_CODECS if variable.encoding.get("compressors", True) else _CODECS[1:],
             dimension_names=[str(dimension) for dimension in variable.dims],
             attributes=plain(variable.attrs),
             config=_CONFIG,

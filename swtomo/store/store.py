@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+INCOMPRESSIBLE: dict[str, Any] = {"compressors": None}
+"""The encoding of a variable that is floating-point noise."""
+
 
 class Store:
     """Outputs lie in `STEP/KEY/`, and their receipts in `receipts/STEP/KEY.json`.

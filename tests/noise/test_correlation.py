@@ -6,9 +6,10 @@ import scipy.fft
 import scipy.signal
 
 from swtomo.noise import stacking
-from swtomo.noise.correlation import add_cross_spectra, swap_stations, to_full_rate, to_lags
+from swtomo.noise.cross_spectra import add_cross_spectra, no_cross_spectra, to_lags
 from swtomo.noise.ground_motion import Motion
-from swtomo.noise.normalise import noise_spectra
+from swtomo.noise.lags import to_full_rate
+from swtomo.noise.normalise import Spectra, noise_spectra
 from swtomo.noise.processing import Processing, band_taper
 from swtomo.noise.rotation import COMPONENTS, rotate
 
@@ -29,22 +30,24 @@ def band_limited(random, shape, processing):
         Processing(delta=0.02, band=(0.15, 1), window=30, max_lag=7),
     ],
 )
-@pytest.mark.parametrize("pairs", [[[0, 1], [2, 0], [2, 1]], [[0, 1], [0, 2], [1, 2]]])
-def test_every_component_of_every_pair_equals_a_direct_sum(processing, pairs):
-    length = processing.window_samples
-    noise = band_limited(np.random.default_rng(1), (3, 3, 2, length), processing)
+@pytest.mark.parametrize(("components", "windows"), [(3, 2), (1, 35)])
+def test_every_component_of_every_pair_equals_a_direct_sum(processing, components, windows):
+    length, pairs = processing.window_samples, [[0, 1], [2, 0], [2, 1]]
+    noise = band_limited(np.random.default_rng(1), (3, components, windows, length), processing)
     noise *= scipy.signal.windows.tukey(length, 0.3)
-    spectra = scipy.fft.rfft(noise, processing.fft_length)[..., processing.bins]
-    tile = np.moveaxis(spectra, -1, 0).astype(np.complex64)
-    total = np.zeros((3, 3, 3, len(tile)), np.complex64)
-    add_cross_spectra(total, tile, tile, np.array(pairs))
-    swap_stations(total, np.array([False, True, False]))
+    spectra = scipy.fft.rfft(noise, processing.fft_length)[..., processing.bins].astype("c8")
+    tile = np.stack([Spectra(station, None).in_groups() for station in spectra], axis=1).copy()
+    total = no_cross_spectra(3, components, processing)
+    add_cross_spectra(total, tile, np.array(pairs))
     ours = to_full_rate(to_lags(total, processing), processing)
     kept = length - 1 + np.rint(processing.lags / processing.delta).astype(int)
     direct = np.array(
         [
-            [[sum(map(np.correlate, b, a, ["full"] * 2))[kept] for b in noise[j]] for a in noise[i]]
-            for i, j in [pairs[0], pairs[1][::-1], pairs[2]]
+            [
+                [sum(map(np.correlate, b, a, ["full"] * windows))[kept] for b in noise[j]]
+                for a in noise[i]
+            ]
+            for i, j in pairs
         ]
     )
     scale = processing.fft_length / processing.coarse(processing.fft_length)
@@ -58,9 +61,9 @@ def test_normalising_and_whitening_keep_the_ratios_between_components():
     )
     motion = Motion(np.float32([wave, 0.5 * wave, -3 * wave]), np.ones(86_400, bool))
     values = noise_spectra(motion, processing).values
-    np.testing.assert_allclose(values[:, 1], 0.5 * values[:, 0], atol=1e-4)
-    np.testing.assert_allclose(values[:, 2], -3 * values[:, 0], atol=1e-3)
-    power = (np.abs(values[:, 0]) ** 2).mean(axis=0)
+    np.testing.assert_allclose(values[1], 0.5 * values[0], atol=1e-4)
+    np.testing.assert_allclose(values[2], -3 * values[0], atol=1e-3)
+    power = (np.abs(values[0]) ** 2).mean(axis=1)
     assert power.max() < 1.3 * np.median(power)  # the window with the earthquake is like the others
 
 
@@ -72,7 +75,7 @@ def test_whitening_flattens_a_red_spectrum_unless_it_is_off():
     )
 
     def tilt(processing):
-        level = np.abs(noise_spectra(motion, processing).values).mean(axis=(1, 2))
+        level = np.abs(noise_spectra(motion, processing).values).mean(axis=(0, 1))
         near = [np.abs(processing.frequencies / f - 1) < 0.1 for f in (0.025, 0.15)]
         return level[near[0]].mean() / level[near[1]].mean()
 

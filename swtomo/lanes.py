@@ -1,7 +1,7 @@
-"""A number type for compiled code that holds eight problems side by side, in SIMD lanes.
+"""A number type for compiled code that holds problems side by side, in SIMD lanes.
 
 Arithmetic on it lowers straight to LLVM vector instructions, which LLVM maps to whatever the
-processor has. The solver thus reads as scalar code, and does not depend on an auto-vectoriser.
+processor has. Kernels thus read as scalar code, and do not depend on an auto-vectoriser.
 """
 
 import operator
@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import jit, types
+from numba import njit, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import (
@@ -22,11 +22,10 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
-from swtomo.compiled import compiled
+from swtomo.compiled import OPTIONS
 
-LANES = 8
+LANES = 8  # and twice as many in single precision
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _BYTES = 8 * LANES
 
 
@@ -36,7 +35,7 @@ def inner(function: Any, forceinline: bool = False) -> Any:
     Without Python wrappers it compiles sooner, and without reference counts it runs faster.
     """
     bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return jit(function, forceinline=forceinline, **compiled(function).targetoptions, **bare)
+    return njit(function, forceinline=forceinline, **OPTIONS, **bare)
 
 
 def inlined(function: Any) -> Any:
@@ -45,11 +44,18 @@ def inlined(function: Any) -> Any:
 
 
 class _LanesType(types.Type):
+    def __init__(self, number: types.Float, vector: ir.VectorType) -> None:
+        super().__init__(f"Lanes({number})")
+        self.number, self.vector = number, vector
+
     def can_convert_from(self, context: Any, other: types.Type) -> Conversion | None:
         return Conversion.safe if isinstance(other, types.Float | types.Integer) else None
 
 
-_lanes = _LanesType("Lanes")
+_LANES_OF = {
+    types.float64: _LanesType(types.float64, ir.VectorType(ir.DoubleType(), LANES)),
+    types.float32: _LanesType(types.float32, ir.VectorType(ir.FloatType(), 2 * LANES)),
+}
 
 Lanes = Any
 """In annotations: one float in each lane. A plain number converts by filling every lane."""
@@ -57,25 +63,27 @@ Lanes = Any
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: types.Type) -> None:
-        super().__init__(manager, kind, _VECTOR)
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, kind.vector)
 
 
 @lower_cast(types.Number, _LanesType)
-def _fill(context: Any, builder: Any, source: types.Type, target: types.Type, value: Any) -> Any:
-    number = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+def _fill(context: Any, builder: Any, source: types.Type, target: _LanesType, value: Any) -> Any:
+    number, index = context.cast(builder, value, source, target.number), ir.IntType(32)
+    first = builder.insert_element(target.vector(ir.Undefined), number, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, target.vector.count)(None))
 
 
 def _define(function: Any, emit: Any) -> None:
     """Teach Numba a function of two arguments, at least one of them in lanes."""
 
-    def result_type(context: Any) -> Any:
-        return lambda a, b: _lanes(_lanes, _lanes) if _lanes in (a, b) else None
+    def signature(a: types.Type, b: types.Type) -> Any:
+        return next((kind(kind, kind) for kind in _LANES_OF.values() if kind in (a, b)), None)
 
-    type_callable(function)(result_type)
-    lower_builtin(function, _lanes, _lanes)(lambda _, builder, __, pair: emit(builder, *pair))
+    type_callable(function)(lambda _: signature)
+    lower_builtin(function, _LanesType, _LanesType)(
+        lambda _, builder, __, pair: emit(builder, *pair)
+    )
 
 
 for _plain, _in_place, _instruction in (
@@ -89,13 +97,13 @@ for _plain, _in_place, _instruction in (
 _define(min, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 
 
-def _array_type(dimensions: int) -> types.Array:
-    return types.Array(_lanes, dimensions, "C", aligned=False)
+def _array_type(number: types.Float, dimensions: int) -> types.Array:
+    return types.Array(_LANES_OF[number], dimensions, "C", aligned=False)
 
 
-def _array(context: Any, builder: Any, data: Any, shape: list) -> Any:
+def _array(context: Any, builder: Any, kind: types.Array, data: Any, shape: list) -> Any:
     """A C-ordered array of lanes over memory that it does not own."""
-    array = context.make_array(_array_type(len(shape)))(context, builder)
+    array = context.make_array(kind)(context, builder)
     item = context.get_constant(types.intp, _BYTES)
     strides = [item]
     for length in shape[:0:-1]:
@@ -109,7 +117,7 @@ _intrinsic: Callable[[Any], Any] = intrinsic(prefer_literal=True)
 
 @_intrinsic
 def in_lanes(typing_context: Any, floats: types.Array) -> Any:
-    """View a C-ordered float array whose last axis is LANES long as an array without that axis.
+    """View a C-ordered float array whose last axis fills the lanes as an array without that axis.
 
     The view does not keep the array alive: use it on arguments, which the caller holds.
     """
@@ -117,10 +125,10 @@ def in_lanes(typing_context: Any, floats: types.Array) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: list) -> Any:
         source = context.make_array(floats)(context, builder, arguments[0])
         shape = cgutils.unpack_tuple(builder, source.shape)[:-1]
-        return _array(context, builder, source.data, shape)
+        return _array(context, builder, signature.return_type, source.data, shape)
 
-    if floats.dtype == types.float64 and floats.layout == "C":
-        return _array_type(floats.ndim - 1)(floats), emit
+    if floats.dtype in _LANES_OF and floats.layout == "C":
+        return _array_type(floats.dtype, floats.ndim - 1)(floats), emit
     return None
 
 
@@ -130,7 +138,9 @@ def scratch(typing_context: Any, rows: types.IntegerLiteral, columns: types.Inte
 
     def emit(context: Any, builder: Any, signature: Any, arguments: list) -> Any:
         shape = rows.literal_value, columns.literal_value
-        data = cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, shape[0] * shape[1]))
-        return _array(context, builder, data, [context.get_constant(types.intp, n) for n in shape])
+        data = cgutils.alloca_once(builder, ir.ArrayType(kind.dtype.vector, shape[0] * shape[1]))
+        lengths = [context.get_constant(types.intp, length) for length in shape]
+        return _array(context, builder, kind, data, lengths)
 
-    return _array_type(2)(rows, columns), emit
+    kind = _array_type(types.float64, 2)
+    return kind(rows, columns), emit
