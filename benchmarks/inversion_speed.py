@@ -57,6 +57,15 @@ def layers(split: int) -> tuple[np.ndarray, ...]:
     return thickness, *earth(tops + thickness / 2)
 
 
+def sampled_earth() -> np.ndarray:
+    """As the solver's medium, with an element between each two of EDGES."""
+    depth = EDGES[:-1, None] + np.diff(EDGES)[:, None] * POSITIONS.clip(1e-9, 1 - 1e-9)
+    vp, vs, density = earth(depth)
+    medium = in_every_lane(np.array(np.broadcast_arrays(depth, density, vp, vp, vs, vs, 1, 0, 0)))
+    medium[0, 0, 0] = 0  # no water
+    return medium
+
+
 def seconds(function: Callable, repeats: int) -> float:
     function()
     times = []
@@ -73,14 +82,11 @@ def time_the_solver(call: float) -> None:
     phase = PhaseDispersion(*fine)(PERIODS).velocity
     group = GroupDispersion(*fine, dt=0.005)(PERIODS).velocity
     expected = np.array([phase, group, Ellipticity(*fine)(PERIODS).ellipticity])
-    depth = EDGES[:-1, None] + np.diff(EDGES)[:, None] * POSITIONS.clip(1e-9, 1 - 1e-9)
-    vp, vs, density = earth(depth)
-    medium = in_every_lane(np.array(np.broadcast_arrays(depth, density, vp, vp, vs, vs, 1, 0, 0)))
-    medium[0, 0, 0] = 0  # no water
+    medium = sampled_earth()
     omega, guess = by_lanes(2 * np.pi / PERIODS), by_lanes(0.99 * phase)[:, None]
-    rows = np.full(len(omega), len(depth)), np.full(len(omega), True)
+    rows = np.full(len(omega), len(EDGES) - 1), np.full(len(omega), True)
     problem = RAYLEIGH, medium, Setting(0.0), omega, *rows, guess, TOLERANCE
-    work = Workspace.sized_for(len(depth))
+    work = Workspace.sized_for(len(EDGES) - 1)
     found = np.abs(find_modes(*problem, work)).reshape(3, -1)[:, : PERIODS.size]
     errors = ", ".join(f"{error:.3%}" for error in np.abs(found / expected - 1).max(axis=1))
     warm = seconds(lambda: find_modes(*problem, work), 500)
@@ -179,10 +185,7 @@ def describe(name: str, ess: float, r_hat: float, chi2: float, cost: float) -> N
     )
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer-seconds", type=float, default=60)
-    arguments = parser.parse_args()
+def main(peer_seconds: float = 60) -> None:
     usual = layers(1)
     call = seconds(lambda: PhaseDispersion(*usual)(PERIODS), 20)
     print(f"A call, {usual[0].size} layers and {PERIODS.size} periods: {call * 1e3:.2f} ms")
@@ -190,4 +193,10 @@ if __name__ == "__main__":
     nodes = western_us_nodes()
     time_the_nodes(call, nodes)
     time_a_joint_site()
-    compare_with_bayesbay(*nodes[0], arguments.peer_seconds)
+    compare_with_bayesbay(*nodes[0], peer_seconds)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-seconds", type=float, default=60)
+    main(parser.parse_args().peer_seconds)

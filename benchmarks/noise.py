@@ -10,6 +10,7 @@ import json
 import math
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,8 +23,9 @@ from scipy.signal import butter, sosfiltfilt
 from threadpoolctl import threadpool_limits
 
 from swtomo import open_study
-from swtomo.noise.correlation import add_cross_spectra, to_lags
-from swtomo.noise.processing import Processing
+from swtomo.noise.cross_spectra import add_cross_spectra, aligned_zeros, no_cross_spectra, to_lags
+from swtomo.noise.processing import GROUP, Processing
+from swtomo.stages.order import STEPS
 from swtomo.stages.study import Study
 from swtomo.synthetic.records import write_survey
 from swtomo.synthetic.survey import Survey
@@ -37,38 +39,35 @@ max_lag = 3000
 """
 
 
+def correlate(spectra: np.ndarray, pairs: np.ndarray, processing: Processing) -> float:
+    """The core-seconds from whitened spectra to correlations."""
+    start = time.process_time()
+    total = no_cross_spectra(len(pairs), 3, processing)
+    add_cross_spectra(total, spectra, pairs)
+    to_lags(total, processing)
+    return time.process_time() - start
+
+
 def kernel_rate(processing: Processing, tiles: list[int], days: int) -> float:
     """Nine-component pair-days a second, in the study's own tiles, for a sub-stack of `days`."""
-    random, bins = np.random.default_rng(0), len(processing.frequencies)
-    shapes = [(bins, size, 3, days * processing.windows_a_day, 2) for size in tiles]
-    spectra = [random.standard_normal(s, np.float32).view(np.complex64)[..., 0] for s in shapes]
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        for first, second in itertools.combinations_with_replacement(spectra, 2):
-            every = np.ones((first.shape[1], second.shape[1]))
-            pairs = np.argwhere(np.triu(every, 1) if first is second else every)
-            total = np.zeros((len(pairs), 3, 3, bins), np.complex64)
-            add_cross_spectra(total, first, second, pairs)
-            to_lags(total, processing)
-        seconds.append(time.process_time() - start)
-    return math.comb(sum(tiles), 2) * days / min(seconds)
+    random, seconds = np.random.default_rng(0), 0.0
+    a_station = (days * processing.windows_a_day, 3, 2, GROUP)
+    for one, other in itertools.combinations_with_replacement(range(len(tiles)), 2):
+        if one == other:
+            pairs = np.transpose(np.triu_indices(tiles[one], 1)).copy()
+        else:
+            pairs = np.argwhere(np.ones((tiles[one], tiles[other]))) + np.array([0, tiles[one]])
+        spectra = aligned_zeros((processing.groups, pairs.max() + 1, *a_station))
+        spectra[:] = random.standard_normal(spectra.shape[1:], np.float32)
+        seconds += min(correlate(spectra, pairs.copy(), processing) for _ in range(3))
+    return math.comb(sum(tiles), 2) * days / seconds
 
 
 def run_swtomo(folder: Path) -> float:
     """Core-seconds of the command, its workers and its Prefect server."""
+    shutil.rmtree(folder / "store.zarr", ignore_errors=True)
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [
-        sys.executable,
-        "-m",
-        "swtomo",
-        "run",
-        folder,
-        "--until",
-        "correlate",
-        "--workers",
-        "1",
-    ]
+    command = [sys.executable, "-m", "swtomo", "run", folder, "--until=correlate", "--workers=1"]
     subprocess.run(command, check=True, env=os.environ | ONE_CORE, capture_output=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
@@ -101,39 +100,35 @@ def likeness(folder: Path, theirs: dict, component: str) -> float:
     return np.corrcoef([trace[len(trace) // 2 - 200 :][:400] for trace in traces])[0, 1]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stations", type=int, default=60)
-    parser.add_argument("--days", type=int, default=30)
-    size = parser.parse_args()
+def main(stations: int = 60, days: int = 30) -> None:
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
         folder = Path(name)
-        write_survey(Survey(station_count=size.stations, days=size.days), folder)
+        write_survey(Survey(station_count=stations, days=days), folder)
         (folder / "study.toml").write_text(SETTINGS)
-        ours, study = run_swtomo(folder), Study(folder)
+        runs, study = [run_swtomo(folder)], Study(folder)
         processing = study.noise_layout.processing
         tiles = [len(tile) for tile in study.noise_layout.tiles.values()]
-        kernel, weekly = (kernel_rate(processing, tiles, days) for days in (size.days, 7))
-        for step in ("waveforms", "metadata", "preprocess", "correlate", "stack"):
-            receipts = study.receipts(step).values()
-            seconds, megabytes = (
-                sum(r.seconds for r in receipts),
-                sum(r.bytes for r in receipts) / 1e6,
-            )
-            print(f"  {step:<12}{seconds:7.1f} s {megabytes:7.0f} MB", flush=True)
-        print(f"swtomo: {ours:.0f} core-seconds; kernel {kernel:,.0f} pair-days/s", flush=True)
-        peer = run_noisepy(folder, size.days, processing)
-        theirs = peer["correlate"] + peer["stack"]
-        print(
-            f"NoisePy: {theirs:.0f} core-seconds, {peer['stack']:.0f} of them stacking; "
-            f"kernel {peer['kernel']:.0f} pair-days/s"
-        )
-        agreement = (f"{c} {likeness(folder, peer['first'], c):.2f}" for c in ("ZZ", "RR", "TT"))
-        print(f"{peer['pairs']} pairs; the first correlates between programs at", *agreement)
-        print(f"kernel: {kernel / peer['kernel']:.0f} times NoisePy's speed", end="; ")
-        print(f"{weekly / peer['kernel']:.0f} times with weekly sub-stacks")
-        print(f"raw files to rotated stacks: {theirs / ours:.1f} times")
+        peer = run_noisepy(folder, days, processing)
+        kernel, weekly = (kernel_rate(processing, tiles, span) for span in (days, 7))
+        runs += [run_swtomo(folder) for _ in range(2)]
+        steps = {s: sum(r.seconds for r in Study(folder).receipts(s).values()) for s in STEPS}
+        agreement = [f"{c} {likeness(folder, peer['first'], c):.2f}" for c in ("ZZ", "RR", "TT")]
+    ours, theirs = np.median(runs), peer["correlate"] + peer["stack"]
+    print(f"Correlation kernel, in nine-component pair-days a second: NoisePy {peer['kernel']:.0f}")
+    for name, rate in ((f"one sub-stack of {days} days", kernel), ("weekly sub-stacks", weekly)):
+        print(f"  swtomo, {name}: {rate:,.0f}, {rate / peer['kernel']:.0f} times")
+    print(f"Raw files to stacks, {stations} stations and {days} days: NoisePy {theirs:.0f} core-s")
+    each = ", ".join(f"{seconds:.0f}" for seconds in runs)
+    print(f"  swtomo run, the median of {each}: {ours:.0f} core-s, {theirs / ours:.1f} times")
+    inside, parts = sum(steps.values()), (f"{s} {t:.0f}" for s, t in steps.items() if t >= 1)
+    print(
+        f"  its partitions alone ({', '.join(parts)}): {inside:.0f} s, {theirs / inside:.1f} times"
+    )
+    print("  the two programs' stacks of one pair correlate at", ", ".join(agreement))
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stations", type=int, default=60)
+    parser.add_argument("--days", type=int, default=30)
+    main(**vars(parser.parse_args()))

@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 from typing import get_args
 
+import pandas as pd
 import xarray as xr
 from peers import REFERENCE_DATA
 
@@ -19,7 +20,7 @@ from swtomo.stages.study import Study
 
 STUDY = f"""
 [inputs]
-maps = "{REFERENCE_DATA}/western-us-maps/maps.csv.gz"
+maps = "maps.csv"
 crust = "{REFERENCE_DATA}/crust1"
 [grid]
 region = [-119, -114, 38, 41]
@@ -34,11 +35,15 @@ layers = [
     { share = 1, vs = [2.6, 4.4] },
 ]
 """
+BENSENS_LONGEST = {"rayleigh_phase": 70, "love_phase": 20}  # seconds
 
 
-def run(recipe: str | None, spacing: float, more: str = "") -> tuple[xr.Dataset, float]:
+def run(
+    recipe: str | None, maps: pd.DataFrame, spacing: float, more: str = ""
+) -> tuple[xr.Dataset, float]:
     """The model with its appraisal, and the seconds that a node took."""
     with tempfile.TemporaryDirectory() as folder:
+        maps.to_csv(Path(folder, "maps.csv"), index=False)
         first = f'recipe = "{recipe}"' if recipe else ""
         Path(folder, "study.toml").write_text(f"{first}{STUDY}spacing = {spacing}\n{more}")
         subprocess.run(
@@ -68,22 +73,30 @@ def short_period_chi2(model: xr.Dataset) -> float:
     return float(model["chi2_by_band"].sel(band="to 20 s").mean())
 
 
+def bensens_table(maps: pd.DataFrame, spacing: float, title: str) -> bool:
+    """Whether it keeps the paper's order."""
+    crusts = "", FOUR_FREE_LAYERS, "[inversion]\nanisotropy = true"
+    rising, free, anisotropic = (run("bensen2009", maps, spacing, more)[0] for more in crusts)
+    table = short_period_chi2(rising), short_period_chi2(free), float(rising["scan_chi2"].mean())
+    best, least = (float(rising[f"scan_{kind}anisotropy"].mean()) for kind in ("", "least_"))
+    print("{}: monotonic {:.2f}, not {:.2f}, anisotropic {:.2f}".format(title, *table), end="")
+    print(f" (best {best:.1f} %, least {least:.1f} %)", end="")
+    print(f"; anisotropic and inverted afresh {short_period_chi2(anisotropic):.2f}", flush=True)
+    return table[0] > table[1] > table[2]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--spacing", type=float, default=1.0)
-    spacing, models = parser.parse_args().spacing, {}
+    spacing = parser.parse_args().spacing
+    maps = pd.read_csv(REFERENCE_DATA / "western-us-maps" / "maps.csv.gz")
     print("| recipe | Vs, 15 km | Vs, 100 km | Moho | anisotropy | chi2 | converged | seconds |")
     for recipe in (None, *get_args(Recipe)):
-        models[recipe], seconds = run(recipe, spacing)
-        print(row(recipe or "the default", models[recipe], seconds), flush=True)
-    bensen, free = models["bensen2009"], run("bensen2009", spacing, FOUR_FREE_LAYERS)[0]
-    table = short_period_chi2(bensen), short_period_chi2(free), float(bensen["scan_chi2"].mean())
-    print("Chi-square at 8-20 s: monotonic {:.2f}, not {:.2f}, anisotropic {:.2f}".format(*table))
-    best, least = (
-        float(bensen[name].mean()) for name in ("scan_anisotropy", "scan_least_anisotropy")
-    )
-    print(f"Anisotropy of the middle crust: best {best:.1f} %, least {least:.1f} %")
-    return int(not table[0] > table[1] > table[2])
+        print(row(recipe or "the default", *run(recipe, maps, spacing)), flush=True)
+    print("Chi-square at 8-20 s, by kind of crust")
+    bensens_table(maps, spacing, "All periods")
+    in_the_paper = maps[maps["period"] <= maps["observable"].map(BENSENS_LONGEST)]
+    return int(not bensens_table(in_the_paper, spacing, "The paper's periods"))
 
 
 if __name__ == "__main__":
