@@ -43,7 +43,8 @@ def fingerprint(*things: Any) -> str:
 
 def _plain(thing: Any) -> Any:
     if isinstance(thing, BaseModel):
-        return thing.model_dump(mode="json")
+        # So that a later release can add a setting without making stored work stale.
+        return thing.model_dump(mode="json", exclude_defaults=True)
     if dataclasses.is_dataclass(thing):
         return {f.name: getattr(thing, f.name) for f in dataclasses.fields(thing) if f.compare}
     if isinstance(thing, np.ndarray | np.generic):

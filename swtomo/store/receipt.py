@@ -27,3 +27,8 @@ class Receipt:
     """The parts of the error, if it is an InputError and so the user's to mend."""
     dropped: bool = False
     """The output was scratch and has been deleted; it is made again if something needs it."""
+
+
+def earned(reference: Reference, receipt: Receipt | None) -> Receipt | None:
+    """The receipt, unless it was earned with other settings or inputs."""
+    return receipt if receipt and receipt.fingerprint == reference.fingerprint else None

@@ -35,7 +35,10 @@ class Store:
             if self.files.sizes("") and not self.files.json_names("leases"):
                 remedy = "Give store.location a new or empty folder"
                 raise InputError(self.files.location, "it holds files, but no swtomo store", remedy)
-            self._put_group("", {"swtomo_format": FORMAT_VERSION})
+            self.mark_format(FORMAT_VERSION)
+
+    def mark_format(self, version: int) -> None:
+        self._put_group("", {"swtomo_format": version})
 
     def format_version(self) -> int | None:
         """None if there is no store yet. Refuses one that a newer release wrote."""

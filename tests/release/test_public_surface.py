@@ -1,0 +1,82 @@
+"""The names, flags and settings that users' programs rely on.
+
+A line of public_surface.txt that has been released stays true for good. Add lines on purpose.
+"""
+
+import argparse
+import inspect
+import json
+from pathlib import Path
+
+from swtomo.flows.study import study_flow
+
+import swtomo
+from swtomo.cli import _parser
+from swtomo.config.settings import Settings
+from swtomo.report.outputs import STEPS_OF
+from swtomo.report.products import Products
+
+LIMITS = ("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "minItems", "maxItems")
+
+
+def callables():
+    named = {f"swtomo.{name}": getattr(swtomo, name) for name in swtomo.__all__}
+    named |= {f"swtomo.plot.{name}": getattr(swtomo.plot, name) for name in swtomo.plot.__all__}
+    named["swtomo.flows.study.study_flow"] = study_flow.fn
+    for name, thing in named.items():
+        yield name
+        parameters = inspect.signature(thing).parameters.values() if callable(thing) else ()
+        for index, each in enumerate(parameters):
+            place = "keyword" if each.kind == each.KEYWORD_ONLY else index
+            default = "" if each.default is each.empty else f" = {each.default!r}"
+            yield f"{name}({place}: {each.name}{default})"
+
+
+def attributes():
+    model = swtomo.LayeredModel([0], 6, 3.5, 2.7)
+    for owner, names in {"LayeredModel": dir(model), "open_study()": dir(Products)}.items():
+        yield from (f"swtomo.{owner}.{name}" for name in names if not name.startswith("_"))
+    yield from (f"swtomo.open_study()[{name!r}]" for name in STEPS_OF)
+
+
+def commands(parser, name="swtomo"):
+    positions = iter(range(9))
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for word, command in action.choices.items():
+                yield from commands(command, f"{name} {word}")
+        elif not isinstance(action, argparse._HelpAction):
+            for flag in action.option_strings or [f"{next(positions)}: {action.dest}"]:
+                need = "required" if action.required else f"default {action.default!r}"
+                yield f"{name} {flag}, {need}" + (f", {action.nargs} words" if action.nargs else "")
+                yield from (f"{name} {flag} {choice}" for choice in action.choices or ())
+
+
+def settings(schema, definitions, name="study.toml"):
+    if "$ref" in schema:
+        yield from settings(definitions[schema["$ref"].rpartition("/")[2]], definitions, name)
+        return
+    if "default" in schema:
+        yield f"{name} = {json.dumps(schema['default'])}"
+    yield from (f"{name} may be {json.dumps(choice)}" for choice in schema.get("enum", ()))
+    if schema.get("type") not in (None, "null", "object"):
+        limits = "".join(f", {limit} {schema[limit]}" for limit in LIMITS if limit in schema)
+        yield f"{name}: {schema['type']}{limits}"
+    for key, inner in schema.get("properties", {}).items():
+        yield from settings(inner, definitions, f"{name} {key}")
+    for inner in schema.get("anyOf", ()):
+        yield from settings(inner, definitions, name)
+    for inner in (schema.get("items"), schema.get("additionalProperties")):
+        if isinstance(inner, dict):
+            yield from settings(inner, definitions, f"{name} *")
+
+
+def surface():
+    schema = Settings.model_json_schema()
+    return {*callables(), *attributes(), *commands(_parser()), *settings(schema, schema["$defs"])}
+
+
+def test_nothing_is_lost_and_nothing_is_added_by_accident():
+    pinned = set(Path(__file__).with_name("public_surface.txt").read_text().splitlines())
+    assert sorted(pinned - surface()) == [], "programs written against a release would break"
+    assert sorted(surface() - pinned) == [], "add these to public_surface.txt, and to the manual"
