@@ -19,7 +19,7 @@ from peers import REFERENCE_DATA
 
 from swtomo import open_study
 from swtomo.report.figures.drawing import SPEED, colour_limits, draw_map, save
-from swtomo.stages.serial import run_serially
+from swtomo.stages.running.serial import run_serially
 from swtomo.stages.study import Study
 
 DATA = REFERENCE_DATA / "tibet-paths-rayleigh-love"

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from swtomo.stages.execute import execute
-from swtomo.stages.serial import run_serially
+from swtomo.stages.running.execute import execute
+from swtomo.stages.running.serial import run_serially
 from swtomo.stages.study import Study
 from swtomo.synthetic.records import write_survey
 from swtomo.synthetic.survey import Survey
@@ -59,7 +59,7 @@ def compare(folder: Path, max_lag: int, pairs: int) -> None:
     year = cpu_seconds(study, "correlate") / DAYS * 365 / pairs
     run_serially(study, until="correlate")
     fill_substacks(study)
-    reference = cpu_seconds(study, "reference")
+    reference = cpu_seconds(study, "average_curves")
     measure = cpu_seconds(study, "picks") / pairs
     print(
         f"lags to {max_lag} s: measure {1000 * measure:.1f} ms a pair, "

@@ -23,7 +23,8 @@ from scipy.signal import butter, sosfiltfilt
 from threadpoolctl import threadpool_limits
 
 from swtomo import open_study
-from swtomo.noise.cross_spectra import add_cross_spectra, aligned_zeros, no_cross_spectra, to_lags
+from swtomo.lanes import aligned_zeros, to_lags
+from swtomo.noise.cross_spectra import add_cross_spectra, no_cross_spectra
 from swtomo.noise.processing import GROUP, Processing
 from swtomo.stages.order import STEPS
 from swtomo.stages.study import Study
@@ -57,7 +58,7 @@ def kernel_rate(processing: Processing, tiles: list[int], days: int) -> float:
             pairs = np.transpose(np.triu_indices(tiles[one], 1)).copy()
         else:
             pairs = np.argwhere(np.ones((tiles[one], tiles[other]))) + np.array([0, tiles[one]])
-        spectra = aligned_zeros((processing.groups, pairs.max() + 1, *a_station))
+        spectra = aligned_zeros((processing.groups, pairs.max() + 1, *a_station), np.float32)
         spectra[:] = random.standard_normal(spectra.shape[1:], np.float32)
         seconds += min(correlate(spectra, pairs.copy(), processing) for _ in range(3))
     return math.comb(sum(tiles), 2) * days / seconds

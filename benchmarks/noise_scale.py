@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 from peers import ONE_CORE
 
-from swtomo.stages.buckets import station_tiles
-from swtomo.stages.execute import execute
 from swtomo.stages.partition import Partition
-from swtomo.stages.serial import read_inputs
+from swtomo.stages.planning.buckets import station_tiles
+from swtomo.stages.running.execute import execute
+from swtomo.stages.running.serial import read_inputs
 from swtomo.stages.study import Study
 from swtomo.store.store import Store
 from swtomo.synthetic.earth import Earth
@@ -74,7 +74,7 @@ def measure(folder: Path, key: str, pairs: int, days: int) -> dict[str, tuple[fl
     blocks = [p for p in study.plan("correlate") if p.reference in stack.needs]
     needed = {need for block in blocks for need in block.needs}
     pieces = [p for p in study.plan("preprocess") if p.reference in needed]
-    curves = dataclasses.replace(study.plan("reference")[0], needs=(stack.reference,))
+    curves = dataclasses.replace(study.plan("average_curves")[0], needs=(stack.reference,))
     picks = dataclasses.replace(study.plan("picks")[0], needs=(stack.reference, curves.reference))
     as_many_pairs = (picks.reference,) * (STATIONS * (STATIONS - 1) // 2 // pairs)
     summary = dataclasses.replace(study.plan("station_summary")[0], needs=as_many_pairs)

@@ -18,8 +18,8 @@ from swtomo.forward.elements import RAYLEIGH, assemble
 from swtomo.forward.modes import Workspace
 from swtomo.invert import moves
 from swtomo.invert.site import Method
-from swtomo.lanes import LANES, in_lanes
-from swtomo.noise.cross_spectra import add_cross_spectra, aligned_zeros, no_cross_spectra
+from swtomo.lanes import LANES, aligned_zeros, in_lanes
+from swtomo.noise.cross_spectra import add_cross_spectra, no_cross_spectra
 from swtomo.noise.processing import GROUP, Processing
 
 PROCESSING = Processing(band=(8 / 1.35, 64), window=10_800, max_lag=3000)
@@ -45,7 +45,7 @@ def peak(kind: type) -> float:
 
 def cross_spectra() -> float:
     pairs, windows = np.argwhere(np.ones((23, 22))) + np.array([0, 23]), 7 * 8
-    spectra = aligned_zeros((PROCESSING.groups, 45, windows, 3, 2, GROUP))
+    spectra = aligned_zeros((PROCESSING.groups, 45, windows, 3, 2, GROUP), np.float32)
     spectra[:] = np.random.default_rng(0).standard_normal(spectra.shape[1:])
     total = no_cross_spectra(len(pairs), 3, PROCESSING)
     operations = 8 * 9 * len(pairs) * windows * PROCESSING.groups * GROUP

@@ -10,9 +10,9 @@ from importlib.metadata import version
 
 from distributed import Future, KilledWorker
 
-from swtomo.stages.execute import execute, record_failure
 from swtomo.stages.partition import Partition
-from swtomo.store.receipt import Receipt
+from swtomo.stages.running.execute import execute, record_failure
+from swtomo.store.receipt import Receipt, earned
 from swtomo.store.store import Store
 
 from .allocator import keep_freed_memory
@@ -99,8 +99,7 @@ class _Task:
         keep_freed_memory()
         reference = self.partition.reference
         # Dask runs a task again if its worker died before the result was fetched.
-        signed = self.store.receipt(reference)
-        if signed and signed.fingerprint == reference.fingerprint and signed.bytes:
+        if (signed := earned(reference, self.store.receipt(reference))) and signed.bytes:
             return signed
         return execute(self.store, self.partition)
 

@@ -17,14 +17,15 @@ from prefect.runtime import flow_run
 from prefect.states import Failed, State
 
 from swtomo.errors import DamagedOutputError, InputError
+from swtomo.folder import FIGURES, REPORT
 from swtomo.report.products import Products
-from swtomo.stages.opening import open_for_run
 from swtomo.stages.order import STAGES
 from swtomo.stages.partition import Partition
-from swtomo.stages.schedule import Round, failures, rounds
-from swtomo.stages.status import status
+from swtomo.stages.running.opening import open_for_run
+from swtomo.stages.running.schedule import Round, failures, rounds
+from swtomo.stages.running.status import status
+from swtomo.stages.running.tally import describe_failure
 from swtomo.stages.study import Study
-from swtomo.stages.tally import describe_failure
 from swtomo.store.lease import Lease, LeasedStore
 
 from .clusters import Workers, connect
@@ -155,14 +156,14 @@ def _verdict(study: Study, failed: list[Partition]) -> State | None:
 def _publish(study: Study) -> None:
     """The report beside study.toml; and slices and a section, if this run has made a model."""
     from swtomo.report.exports import draw_model
-    from swtomo.report.page import FILE_NAME, write_report
+    from swtomo.report.page import write_report
 
     products = Products(study)
     try:
-        (study.folder / FILE_NAME).unlink(missing_ok=True)  # lest it be taken for this run's
+        (study.folder / REPORT).unlink(missing_ok=True)  # lest it be taken for this run's
         write_report(products)
         if any(reference.step == "model" for reference in study.tried):
-            draw_model(products, study.folder / "figures")
+            draw_model(products, study.folder / FIGURES)
     except Exception as error:  # the results are safe, and must not be taken for failed
         print(f"The report or the figures could not be written: {error}", file=sys.stderr)
 

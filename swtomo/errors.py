@@ -1,7 +1,9 @@
 """The errors that users are meant to read."""
 
+import contextlib
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -18,6 +20,18 @@ class InputError(ValueError):
 
 class DamagedOutputError(RuntimeError):
     """A finished output could not be read. Its receipt is gone, so the next run makes it again."""
+
+
+@contextlib.contextmanager
+def explained(path: Path | str) -> Iterator[None]:
+    """A path that cannot be written is the user's to change."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        problem = f"it cannot be written ({error.strerror or error})"
+        raise InputError(path, problem, "Choose another path") from None
 
 
 def nearest_name(name: str, known: Sequence[str]) -> str:

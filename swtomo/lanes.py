@@ -4,10 +4,12 @@ Arithmetic on it lowers straight to LLVM vector instructions, which LLVM maps to
 processor has. Kernels thus read as scalar code, and do not depend on an auto-vectoriser.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
@@ -41,6 +43,13 @@ def inner(function: Any, forceinline: bool = False) -> Any:
 def inlined(function: Any) -> Any:
     """As `inner`, but merged into its callers, so that their constants unroll its loops."""
     return inner(function, forceinline=True)
+
+
+def aligned_zeros(shape: tuple[int, ...], kind: type = float) -> np.ndarray:
+    """Starting on a cache line. NumPy's arrays do not, and each set of lanes would lie in two."""
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    memory = np.zeros(size + _BYTES, np.uint8)
+    return memory[-memory.ctypes.data % _BYTES :][:size].view(kind).reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -97,7 +106,7 @@ for _plain, _in_place, _instruction in (
 _define(min, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 
 
-def _array_type(number: types.Float, dimensions: int) -> types.Array:
+def _array_type(number: Any, dimensions: int) -> types.Array:
     return types.Array(_LANES_OF[number], dimensions, "C", aligned=False)
 
 
@@ -138,7 +147,9 @@ def scratch(typing_context: Any, rows: types.IntegerLiteral, columns: types.Inte
 
     def emit(context: Any, builder: Any, signature: Any, arguments: list) -> Any:
         shape = rows.literal_value, columns.literal_value
-        data = cgutils.alloca_once(builder, ir.ArrayType(kind.dtype.vector, shape[0] * shape[1]))
+        data = cgutils.alloca_once(
+            builder, ir.ArrayType(_LANES_OF[types.float64].vector, shape[0] * shape[1])
+        )
         lengths = [context.get_constant(types.intp, length) for length in shape]
         return _array(context, builder, kind, data, lengths)
 

@@ -29,7 +29,7 @@ def reference_data():
 @pytest.fixture(scope="session")
 def run_study():
     """Write a study.toml, if one is given, and run it in this process."""
-    from swtomo.stages.serial import run_serially
+    from swtomo.stages.running.serial import run_serially
     from swtomo.stages.study import Study
 
     def run(folder, text=None, until="correlate"):

@@ -34,10 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parsed = _parser().parse_args(arguments)
     try:
         return parsed.main(parsed)
-    except InputError as error:
-        print(f"swtomo: {error}", file=sys.stderr)
-        return 2
-    except DamagedOutputError as error:
+    except (InputError, DamagedOutputError) as error:
         print(f"swtomo: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

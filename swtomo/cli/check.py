@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from swtomo.cli.status import print_failures
-    from swtomo.stages.status import look_at, status
+    from swtomo.stages.running.status import look_at, status
 
     study = look_at(arguments.study, thoroughly=True)
     report = status(study)
@@ -69,7 +69,7 @@ def _findings(study: "Study") -> Iterator[str]:
 
 
 def _costs(study: "Study") -> Iterator[str]:
-    from swtomo.stages.cost import estimate
+    from swtomo.stages.planning.cost import estimate
 
     total_seconds = total_bytes = 0.0
     for stage, steps in list(STAGES.items())[1:]:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from swtomo.cli.arguments import add_workers
 from swtomo.cli.run import run
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
+from swtomo.folder import FIGURES, REPORT, SETTINGS
 from swtomo.text import decode
 
 if TYPE_CHECKING:
@@ -57,18 +58,15 @@ def main(arguments: argparse.Namespace) -> int:
     from swtomo.synthetic.survey import Survey
 
     folder, survey = arguments.folder, Survey(station_count=20, days=21)
-    try:
+    with explained(folder):
         _write_settings(folder, arguments.earthquakes)
         _simulate(folder, survey, arguments.earthquakes)
-    except OSError as error:
-        problem = f"it cannot be written ({error.strerror})"
-        raise InputError(folder, problem, "Choose another folder") from None
     return run(folder, workers=arguments.workers) or _compare(folder, survey)
 
 
 def _write_settings(folder: Path, with_earthquakes: bool) -> None:
     """Settings that the user has edited are never overwritten."""
-    file = folder / "study.toml"
+    file = folder / SETTINGS
     text = decode(file.read_bytes()) if file.is_file() else ""
     if not text.startswith(_TITLE) and any(
         (folder / n).exists() for n in (file.name, "data", "quakes")
@@ -111,7 +109,7 @@ def _compare(folder: Path, survey: "Survey") -> int:
     truth = true_model(survey.earth, model)
     write_netcdf(model, folder / "model.nc")
     write_netcdf(truth, folder / "truth.nc")
-    save(comparison(model, truth, study.stations), folder / "figures" / "recovery.png")
+    save(comparison(model, truth, study.stations), folder / FIGURES / "recovery.png")
     found = recovery(model, truth)
     print(
         f"\nAgainst the true Earth, under {found.nodes} resolved nodes:",
@@ -123,5 +121,5 @@ def _compare(folder: Path, survey: "Survey") -> int:
         + " and {:.2f} outside it (truly {:.2f}).".format(*found.outside_basin),
         sep="\n  ",
     )
-    print(f"Open {folder / 'report.html'} in a browser, and see {folder / 'figures'}.")
+    print(f"Open {folder / REPORT} in a browser, and see {folder / FIGURES}.")
     return 0

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
+from swtomo.folder import SETTINGS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,18 +12,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from swtomo.config.load import FILE_NAME
     from swtomo.config.template import template
 
-    file = arguments.folder / FILE_NAME
+    file = arguments.folder / SETTINGS
     if file.exists():
         raise InputError(file, "it exists already", "Edit it, or choose another folder")
-    try:
+    with explained(file):
         arguments.folder.mkdir(parents=True, exist_ok=True)
         file.write_text(template(), encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            file, f"it cannot be written ({error.strerror})", "Choose another folder"
-        ) from None
     print(f"Wrote {file}. Name your data under [inputs], then: swtomo check {arguments.folder}")
     return 0

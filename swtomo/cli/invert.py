@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,6 +51,7 @@ def main(arguments: argparse.Namespace) -> int:
     from swtomo.invert.choices import Crust
     from swtomo.invert.curves import Curves
     from swtomo.invert.site import Method, invert_site
+    from swtomo.report.files import write_netcdf
 
     _check(arguments)
     given = _given(arguments)
@@ -67,12 +68,8 @@ def main(arguments: argparse.Namespace) -> int:
     site = invert_site(
         curves, curves.wavelengths().max(), crust, Method.of(settings.model_dump()), random, trace
     )
-    try:
-        arguments.output.parent.mkdir(parents=True, exist_ok=True)
-        site.to_netcdf(arguments.output, engine="h5netcdf")
-    except OSError as error:
-        problem = f"it cannot be written ({error.strerror or error})"
-        raise InputError(arguments.output, problem, "Choose another path") from None
+    with explained(arguments.output):
+        write_netcdf(site, arguments.output)
     print(_verdict(site), f"Wrote {arguments.output}", sep="\n")
     return 0
 

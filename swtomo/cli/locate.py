@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from swtomo.cli.arguments import add_study, add_workers
 from swtomo.cli.run import run
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,48 +67,29 @@ def main(arguments: argparse.Namespace) -> int:
 
 def _with_coordinates(picks: "pd.DataFrame", study: "Study", file: str | None) -> "pd.DataFrame":
     """Those that the picks lack come from the file, or else from the study's own stations."""
-    import pandas as pd
-
     from swtomo.inputs.fdsn import is_service
-    from swtomo.inputs.files import list_files
-    from swtomo.inputs.instruments import Metadata
-    from swtomo.inputs.metadata import read_epochs
+    from swtomo.inputs.picks import PLACE, place_by_metadata, place_by_name
     from swtomo.report.products import Products
 
-    places = ["latitude", "longitude"]
-    picks[places] = picks[places].fillna(picks.groupby("station")[places].transform("first"))
-    lacking = picks[picks[places].isna().any(axis=1)]
     named = [file] if file else [s for s in study.settings.inputs.stations if not is_service(s)]
-    if named and len(lacking):
-        epochs = [epoch for found in list_files(named) for epoch in read_epochs(found.location)]
-        metadata, by_code = (
-            Metadata(epochs),
-            {e.station.partition(".")[2]: e.station for e in epochs},
-        )
-        for row in lacking.itertuples():
-            name = by_code.get(row.station, row.station)
-            if position := metadata.position(name, row.time, row.time + 1):
-                picks.loc[row.Index, places] = position
-    if "stations" in (products := Products(study)):
-        known = products.stations[places].to_dataframe()
-        known = pd.concat([known, known.rename(lambda name: name.partition(".")[2])])
-        known = known[~known.index.duplicated(keep=False)].reindex(picks["station"])
-        picks[places] = picks[places].fillna(known.set_axis(picks.index))
+    picks = place_by_metadata(picks, named)
+    if picks[PLACE].isna().any(axis=None) and "stations" in (products := Products(study)):
+        return place_by_name(picks, products.stations[PLACE].to_dataframe())
     return picks
 
 
 def _has_tables(study: "Study", sites: "pd.DataFrame") -> bool:
-    from swtomo.stages.basis import changes
+    from swtomo.stages.running.basis import changes
     from swtomo.stages.travel_times import key_of
 
     done = {r.key for r in study.store.last_plan("travel_times") if study.state(r) == "done"}
     wanted = map(key_of, sites.drop_duplicates().itertuples(index=False, name=None))
-    return done.issuperset(wanted) and "settings" not in changes(study.store, study.basis)
+    return done.issuperset(wanted) and set(changes(study.store, study.basis)) <= {"files"}
 
 
 def _make_tables(folder: Path, sites: "pd.DataFrame", workers: int | None) -> None:
     from swtomo.stages import travel_times
-    from swtomo.stages.opening import open_for_run
+    from swtomo.stages.running.opening import open_for_run
 
     with open_for_run(folder) as (study, _):
         if study.inputs_are_read and not study.plan("model"):
@@ -133,7 +114,6 @@ def _reference_tables(study: "Study") -> Callable[..., "Table"]:
 
 
 def _write(outcomes: Sequence["Outcome"], arguments: argparse.Namespace) -> None:
-    from swtomo.report.files import explained
     from swtomo.report.locations import write_locations, write_residuals
     from swtomo.stages.partition import file_safe
 

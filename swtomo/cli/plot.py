@@ -5,7 +5,7 @@ import inspect
 from pathlib import Path
 
 from swtomo.cli.arguments import PLACE, add_study
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
 
 FIGURES = (
     *("stations", "availability", "record-section", "ftan", "particle-motion", "dispersion", "hv"),
@@ -37,7 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from swtomo.report import plot
     from swtomo.report.figures.drawing import save
-    from swtomo.report.files import explained
 
     path = arguments.output or Path(f"{arguments.figure}.png")
     if path.suffix.lower() not in _FORMATS:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from swtomo.cli.arguments import add_study, add_workers
+from swtomo.folder import REPORT
 from swtomo.stages.order import STAGES
 
 
@@ -42,10 +43,10 @@ def run(
     redo: Sequence[str] = (),
 ) -> int:
     from swtomo.cli.status import print_failures
-    from swtomo.stages.opening import open_for_run
-    from swtomo.stages.schedule import failures, rounds
-    from swtomo.stages.serial import refuse_bad_input
-    from swtomo.stages.status import status
+    from swtomo.stages.running.opening import open_for_run
+    from swtomo.stages.running.schedule import failures, rounds
+    from swtomo.stages.running.serial import refuse_bad_input
+    from swtomo.stages.running.status import status
 
     with open_for_run(folder, redo) as (study, _):
         if next(rounds(study, until, keep_going), None):
@@ -60,8 +61,8 @@ def run(
         print(
             f"{len(report['notes'])} notes on what was skipped or assumed: swtomo status {folder}"
         )
-    if (study.folder / "report.html").exists():
-        print(f"The report is {folder / 'report.html'}")
+    if (study.folder / REPORT).exists():
+        print(f"The report is {folder / REPORT}")
     if failed:
         print_failures(report["failures"], file=sys.stderr)
         print("Mend the cause and run again; only what failed is redone.", file=sys.stderr)

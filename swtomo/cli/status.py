@@ -50,11 +50,11 @@ def print_list(
 
 
 def _look(folder: Path) -> dict[str, Any]:
-    from swtomo.stages.tally import quick_status
+    from swtomo.stages.running.tally import quick_status
 
     if report := quick_status(folder):
         return report
-    from swtomo.stages.status import look_at, status
+    from swtomo.stages.running.status import look_at, status
 
     return status(look_at(folder))
 

@@ -14,22 +14,15 @@ from swtomo.config.recipe import under
 from swtomo.config.section import Section
 from swtomo.config.settings import Settings
 from swtomo.errors import InputError
+from swtomo.folder import SETTINGS
 from swtomo.text import decode
-
-FILE_NAME = "study.toml"
 
 # Word processors and web pages put no-break spaces where TOML allows only plain ones.
 _SPACE_BESIDE_SIGN = re.compile("(?<=[=,\n])\xa0+|\xa0+(?=[=#\n])")
 
 
-def study_folder(path: str | Path) -> Path:
-    """Users name either the folder or its study.toml."""
-    path = Path(path)
-    return (path.parent if path.name == FILE_NAME else path).resolve()
-
-
 def load_settings(folder: Path) -> Settings:
-    file = folder / FILE_NAME
+    file = folder / SETTINGS
     if not file.is_file():
         raise InputError(file, "there is no such file", f"Write one with `swtomo init {folder}`")
     text = _SPACE_BESIDE_SIGN.sub(" ", decode(file.read_bytes()))

@@ -8,7 +8,7 @@ Rayleigh waves see Vsv and Vpv, and Love waves Vsh. It has no gravity.
 import numpy as np
 from disba import DispersionError, Ellipticity, PhaseDispersion
 
-from swtomo.forward.model import PROPERTIES, LayeredModel
+from swtomo.forward.model import PROPERTIES, LayeredModel, uniform_water
 from swtomo.geodesy import EARTH_RADIUS
 
 _DENSITY_POWER = {"rayleigh": 2.275, "love": 5.0}
@@ -78,7 +78,7 @@ def _thin_layers(
         top, base = (1 / pairs if name.startswith("q_") else pairs).T
         thin[name] = top + (base - top) * fraction
     if keep_water and floor > 0:
-        speed, density = model.water()
+        speed, density = uniform_water(model)
         water = {"vpv": speed, "density": density}
         thin = {name: np.r_[water.get(name, 0.0), values] for name, values in thin.items()}
     return thin

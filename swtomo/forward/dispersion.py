@@ -39,7 +39,7 @@ def dispersion_curves(
     periods = np.array(periods, dtype=float).reshape(-1)
     _check_request(periods, kernels, solver, mode)
     if solver == "disba":
-        from swtomo.forward.reference import disba_curves
+        from swtomo.forward.disba_solver import disba_curves
 
         curves = [disba_curves(model, periods, w, mode, spherical, attenuation) for w in _WAVES]
         return _dataset(np.array(curves), periods)

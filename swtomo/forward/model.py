@@ -55,13 +55,6 @@ class LayeredModel:
         """The depth of each layer's top."""
         return np.r_[0.0, np.cumsum(self.thickness[:-1])]
 
-    def water(self) -> tuple[float, float]:
-        """Speed and density of the uniform water with this water's travel time and mass."""
-        wet = slice(self.water_layers)
-        thickness = self.thickness[wet]
-        speed = thickness.sum() / (thickness / self.vpv[wet].mean(axis=1)).sum()
-        return float(speed), float(np.average(self.density[wet].mean(axis=1), weights=thickness))
-
     def _pairs(self, name: str, values: ArrayLike) -> np.ndarray:
         given, count = np.asarray(values, dtype=float), self.thickness.size
         if given.shape not in ((), (count,), (count, 2)):
@@ -91,6 +84,14 @@ class LayeredModel:
         a, c, n = self.vph**2, self.vpv**2, self.vsh**2
         f = self.eta * (a - 2 * self.vsv**2)
         return (a - n) * c > f**2
+
+
+def uniform_water(model: LayeredModel) -> tuple[float, float]:
+    """Speed and density of the uniform water with this model's water's travel time and mass."""
+    wet = slice(model.water_layers)
+    thickness = model.thickness[wet]
+    speed = thickness.sum() / (thickness / model.vpv[wet].mean(axis=1)).sum()
+    return float(speed), float(np.average(model.density[wet].mean(axis=1), weights=thickness))
 
 
 def _require(holds: np.ndarray | np.bool, problem: str, remedy: str) -> None:

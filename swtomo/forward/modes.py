@@ -23,7 +23,7 @@ from swtomo.forward.elements import (
     element_energy,
 )
 from swtomo.forward.water import water_load
-from swtomo.lanes import LANES, in_lanes, inner
+from swtomo.lanes import LANES, aligned_zeros, in_lanes, inner
 
 _MOST_STEPS = 120
 
@@ -61,13 +61,8 @@ class Workspace(NamedTuple):
     def sized_for(cls, elements: int) -> "Workspace":
         unknowns = len(RAYLEIGH) * ((NODES - 1) * elements + 1)
         matrices = [(elements, SQUARE + 1, SQUARE), (elements, SQUARE, SQUARE)]
-        return cls(*map(_aligned, [*matrices, (unknowns,), (unknowns,), (_BY_OMEGA2 + 1,)]))
-
-
-def _aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """Zeros with a last axis of lanes, each set of which lies in one cache line."""
-    memory = np.zeros((math.prod(shape) + 1) * LANES)
-    return memory[-memory.ctypes.data % 64 // 8 :][: memory.size - LANES].reshape(*shape, LANES)
+        shapes = [*matrices, (unknowns,), (unknowns,), (_BY_OMEGA2 + 1,)]
+        return cls(*(aligned_zeros((*shape, LANES)) for shape in shapes))
 
 
 @compiled

@@ -5,7 +5,7 @@ import numpy as np
 from swtomo.forward.elements import RAYLEIGH, SHEAR_LOSS, VSH, VSV, Wave
 from swtomo.forward.folds import raise_to_largest_unstable
 from swtomo.forward.mesh import mesh_for, sample
-from swtomo.forward.model import LayeredModel
+from swtomo.forward.model import LayeredModel, uniform_water
 from swtomo.forward.modes import Modes, Setting, Workspace, find_modes
 from swtomo.geodesy import EARTH_RADIUS
 from swtomo.lanes import LANES
@@ -27,7 +27,7 @@ class Solver:
         self.work = Workspace.sized_for(self.mesh.layer.size)
         scales = periods.max() * model.vsv.max() / np.ptp(self.mesh.depth, axis=1).min()
         self.tolerance = float(np.clip(_ROUNDING * scales, _TOLERANCE, 1e-3))
-        water = model.water() if model.tops[model.water_layers] > 0 else ()
+        water = uniform_water(model) if model.tops[model.water_layers] > 0 else ()
         self.setting = Setting(1 / EARTH_RADIUS if spherical else 0.0, *water)
 
     def modes(self, wave: Wave, periods: np.ndarray, guess: np.ndarray | None = None) -> Modes:

@@ -11,9 +11,10 @@ from pathlib import Path
 
 from swtomo.errors import InputError
 from swtomo.filesystems import open_filesystem
+from swtomo.folder import FIGURES, REPORT, SETTINGS
 
 _GZIP = b"\x1f\x8b"
-_OF_A_STUDY = {"study.toml", "report.html", "figures"}
+_OF_A_STUDY = {SETTINGS, REPORT, FIGURES}
 
 
 @dataclass(frozen=True, order=True)
@@ -87,7 +88,7 @@ def _walk(path: str, visited: set[str]) -> Iterator[File]:
             children = {entry.name: entry.path for entry in entries}
         if "zarr.json" in children:  # a study's store
             return
-        for name in sorted(children.keys() - (_OF_A_STUDY if "study.toml" in children else set())):
+        for name in sorted(children.keys() - (_OF_A_STUDY if SETTINGS in children else set())):
             if not name.startswith("."):
                 yield from _walk(children[name], visited)
 

@@ -9,9 +9,13 @@ import pandas as pd
 
 from swtomo.errors import InputError
 from swtomo.inputs.events import DATE, parse_quakeml, read_times
+from swtomo.inputs.files import list_files
+from swtomo.inputs.instruments import Metadata
+from swtomo.inputs.metadata import read_epochs
 from swtomo.inputs.tables import Column, latitude, longitude, read_table, read_text
 
 COLUMNS = ["event", "station", "latitude", "longitude", "phase", "time", "sigma"]
+PLACE = ["latitude", "longitude"]
 
 _MOST_SECONDS = 5e9  # a longer number is a date without separators
 _SERIAL_DATES, _SERIAL_SPREAD = (20_000, 80_000), 0.01  # a spreadsheet's days, not seconds
@@ -53,6 +57,28 @@ def read_picks(location: str) -> pd.DataFrame:
     dated |= seconds.between(*_SERIAL_DATES).all() and spread < _SERIAL_SPREAD  # to be refused
     times = read_times(table, location) if dated else seconds
     return table.assign(station=named, time=times)[COLUMNS]
+
+
+def place_by_metadata(picks: pd.DataFrame, locations: list[str]) -> pd.DataFrame:
+    """Fill in coordinates from a station's other picks, and then from files of metadata."""
+    picks = picks.fillna(picks.groupby("station")[PLACE].transform("first"))
+    lacking = picks[picks[PLACE].isna().any(axis=1)]
+    if locations and len(lacking):
+        epochs = [epoch for found in list_files(locations) for epoch in read_epochs(found.location)]
+        metadata = Metadata(epochs)
+        by_code = {epoch.station.partition(".")[2]: epoch.station for epoch in epochs}
+        for row in lacking.itertuples():
+            name = by_code.get(row.station, row.station)
+            if position := metadata.position(name, row.time, row.time + 1):
+                picks.loc[row.Index, PLACE] = position
+    return picks
+
+
+def place_by_name(picks: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+    """Fill them in from a table by NET.STA. A code alone serves where it is unambiguous."""
+    known = pd.concat([known, known.rename(lambda name: name.partition(".")[2])])
+    known = known[~known.index.duplicated(keep=False)].reindex(picks["station"])
+    return picks.fillna(known.set_axis(picks.index))
 
 
 def _quakeml_picks(catalogue: Any) -> Iterator[tuple]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swtomo.errors import InputError
-from swtomo.geodesy import KM_PER_DEGREE, geodesic
+from swtomo.geodesy import geodesic
 
 _ENDS = ("station", "latitude", "longitude", "network")
 _SAME_PLACE = 0.5  # km: programs round coordinates differently, and operators revise them
@@ -66,9 +66,7 @@ def _full_names(ends: pd.DataFrame) -> pd.Series:
 
 def _refuse_namesakes(ends: pd.DataFrame, stations: pd.DataFrame) -> None:
     usual = stations.loc[ends["station"]].to_numpy()
-    north, east = (ends[["latitude", "longitude"]].to_numpy() - usual).T
-    east = ((east + 180) % 360 - 180) * np.cos(np.radians(usual[:, 0]))
-    apart = KM_PER_DEGREE * np.hypot(north, east)
+    apart = geodesic(*usual.T, *ends[["latitude", "longitude"]].to_numpy(float).T).distance
     if apart.max() > _SAME_PLACE:
         stray = ends.iloc[apart.argmax()]
         problem = f"it puts {stray['station']} {apart.max():.1f} km from where other files do"

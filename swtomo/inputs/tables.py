@@ -1,12 +1,9 @@
 """The one reader of users' text tables, however they were saved."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,17 +11,12 @@ import pandas as pd
 
 from swtomo.errors import InputError
 from swtomo.inputs.files import read_bytes
+from swtomo.inputs.table_layout import column_positions, find_header, split_cells
 from swtomo.text import UNREADABLE, decode
 
-_SEPARATORS = (",", ";", "\t", "|", " ")
-_LINES_BEFORE_HEADER = 100
 EMPTY = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"]
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
-_LABEL = re.compile(r"^\w+:\s+")  # as in "Columns: station ..."
 _OTHER_UNITS = re.compile(r"[(\[]\s*(m|met(?:er|re)s|m/s|ms|%|hz|rad|ft)\s*[)\]]", re.I)
-_UNITS = re.compile(r"\(.*?\)|\[.*?\]|[_ ](km[_/]s|km|s|sec|deg|degrees)$")
-_UNITS_ROW = re.compile(r"(?>\W|km|s(?:ec)?\b|deg(?:rees)?|g/cm3|g/cc|utc|units?\b)+", re.I)
 
 
 @dataclass(frozen=True)
@@ -63,10 +55,10 @@ def read_table(
     A heading in metres or the like is refused, unless the caller sees to `any_units`.
     """
     lines = read_text(location).split("\n")
-    header, separator, headings = _find_header(lines, columns, location)
-    positions = _positions(headings, columns)
+    header, separator, headings = find_header(lines, columns, location)
+    positions = column_positions(headings, columns)
     text_columns = [positions[c.name] for c in columns if c.text and c.name in positions]
-    cells = _split(lines, header, separator, text_columns, location)
+    cells = split_cells(lines, header, separator, text_columns, location)
     _refuse_surplus(cells, len(headings), location)
     place = f"line {header + 1}"
     if separator == " " and cells[len(headings) - 1].isna().all():
@@ -102,101 +94,6 @@ def refuse_rows(bad: pd.Series, shown: pd.Series, source: object, why: str, reme
         line, others = bad.idxmax(), int(bad.sum()) - 1
         place = f"line {line}" + (f" (and {others} more)" if others else "")
         raise InputError(source, why.format(shown[line]), remedy, place)
-
-
-def _plain(heading: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", _UNITS.sub("", heading.strip().lower()))
-
-
-def _positions(headings: list[str], columns: Sequence[Column]) -> dict[str, int]:
-    plain = [_plain(heading) for heading in headings]
-    positions = {}
-    for column in columns:
-        for name in map(_plain, (column.name, *column.aliases)):
-            if name in plain:
-                positions[column.name] = plain.index(name)
-                break
-    return positions
-
-
-def _find_header(
-    lines: list[str], columns: Sequence[Column], source: object
-) -> tuple[int, str, list[str]]:
-    """The first line that names every required column; titles and notes may precede it."""
-    required = [column.name for column in columns if column.required]
-    nearest = (0, required)
-    # Spaces come last, since a title's words are separated by them too.
-    for separator, number in product(_SEPARATORS, range(min(len(lines), _LINES_BEFORE_HEADER))):
-        headings = _headings(lines[number][:10_000].lstrip("# "), separator)
-        positions = _positions(headings, columns)
-        missing = [name for name in required if name not in positions]
-        if not missing:
-            _refuse_repeats(headings, positions, source, number + 1)
-            return number, separator, headings
-        nearest = min(nearest, (number, missing), key=lambda found: len(found[1]))
-    remedy = (
-        f"Name every column in a first line, in the file's order. It needs {', '.join(required)}"
-    )
-    problem = f"there is no column for {', '.join(nearest[1])}"
-    raise InputError(source, problem, remedy, f"line {nearest[0] + 1}")
-
-
-def _headings(line: str, separator: str) -> list[str]:
-    line = _LABEL.sub("", line)
-    if separator == " ":  # a unit belongs to the name before it
-        return re.sub(r"\s*[(\[].*?[)\]]", lambda unit: "".join(unit[0].split()), line).split()
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-
-
-def _refuse_repeats(
-    headings: list[str], positions: dict[str, int], source: object, line: int
-) -> None:
-    names = [heading.strip().lower() for heading in headings]
-    for name, position in positions.items():
-        if names.count(names[position]) > 1:
-            raise InputError(source, f"two columns are named {name}", "Keep one", f"line {line}")
-
-
-def _split(
-    lines: list[str], header: int, separator: str, text_columns: list[int], source: object
-) -> pd.DataFrame:
-    """Cells by position, without blank rows, comments, a row of units and repeats of the header."""
-    filler = f'{separator} \t"\xa0'
-    kept = {
-        number: line
-        for number, line in enumerate(lines[header + 1 :], start=header + 2)
-        if line.strip(filler) and not _COMMENT.match(line.lstrip(filler)) and line != lines[header]
-    }
-    if kept and _UNITS_ROW.fullmatch(kept[first := min(kept)]):
-        del kept[first]
-    if not kept:
-        raise InputError(source, "the table has no rows", "Add data below its header")
-    rows = [lines[header], *kept.values()]
-    width = max(len(r.split()) if separator == " " else r.count(separator) + 1 for r in rows)
-    try:
-        cells = pd.read_csv(
-            io.StringIO("\n".join(kept.values())),
-            sep=r"\s+" if separator == " " else separator,
-            names=range(width),
-            dtype=dict.fromkeys(text_columns, str),
-            keep_default_na=False,
-            na_values=[""],
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except pd.errors.ParserError as error:
-        raise InputError(source, f"it cannot be split ({error})", "Close every quote") from None
-    return cells.set_axis(_first_lines(kept, len(cells)))
-
-
-def _first_lines(lines: dict[int, str], rows: int) -> pd.Index:
-    """The line on which each row starts: a quoted cell may run over several."""
-    numbers = np.fromiter(lines, int)
-    if rows < len(numbers):
-        quotes = np.array([line.count('"') for line in lines.values()])
-        starts = numbers[(quotes.cumsum() - quotes) % 2 == 0]
-        numbers = starts if len(starts) == rows else numbers[:rows]
-    return pd.Index(numbers, name="line")
 
 
 def _refuse_surplus(cells: pd.DataFrame, width: int, source: object) -> None:

@@ -6,7 +6,7 @@ Layers are born by splitting one, and die by merging two, as in Bodin et al. (20
 import numpy as np
 
 from swtomo.compiled import compiled
-from swtomo.invert.layering import COUNT, TOP_SPEED, Layering
+from swtomo.invert.free_layers import COUNT, TOP_SPEED, Layering
 from swtomo.invert.moves import Posterior
 from swtomo.invert.sampler import Chains, Targets, run_chains
 

@@ -13,7 +13,7 @@ from swtomo.invert import parts
 from swtomo.invert.choices import Choices, Crust
 from swtomo.invert.column import Column, Term, Unit
 from swtomo.invert.curves import Curves
-from swtomo.invert.layered import layered_column
+from swtomo.invert.layered_crust import layered_column
 from swtomo.invert.prior import Parameter, Prior
 
 _SHALLOW_WAVELENGTH = 25.0  # km: if none is longer, the shallow column is used

@@ -13,8 +13,8 @@ from swtomo.invert.choices import Choices, Crust, Layer
 from swtomo.invert.column import Earth
 from swtomo.invert.curves import Curves
 from swtomo.invert.fit import reduced_chi2, summarise_fit
+from swtomo.invert.free_layers import Layering
 from swtomo.invert.jumps import sample_layerings
-from swtomo.invert.layering import Layering
 from swtomo.invert.likelihood import TRACE_GROUP, Likelihood
 from swtomo.invert.moves import Posterior
 from swtomo.invert.parametrisation import column_for, depth_axis

@@ -7,7 +7,7 @@ import xarray as xr
 
 from swtomo.invert.column import Earth
 from swtomo.invert.flags import FLAG_ATTRIBUTES, Flag
-from swtomo.invert.layering import Layering
+from swtomo.invert.free_layers import Layering
 from swtomo.invert.sampler import Chains, Targets
 
 Summary = Literal["mean", "favoured", "median", "best"]

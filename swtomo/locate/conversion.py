@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from swtomo.locate.reference import global_speeds
+from swtomo.locate.global_models import global_speeds
 
 Conversion = Literal["thermoelastic", "empirical"]
 

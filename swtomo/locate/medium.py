@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtr
 
 from swtomo.locate.conversion import Conversion, mantle_vp
-from swtomo.locate.reference import global_speeds
+from swtomo.locate.global_models import global_speeds
 from swtomo.maps.plane import conformal
 from swtomo.maps.sphere import chord_to_km, unit_vectors
 from swtomo.noise.processing import cosine_ramp

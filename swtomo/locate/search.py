@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from swtomo.locate.confidence import CONFIDENCE, MisfitMap, ellipse
 from swtomo.locate.tables import Table
 from swtomo.maps.plane import Plane, geographic
 from swtomo.maps.sphere import coordinates
-
-CONFIDENCE = 0.9
 
 _SIDE = 41  # nodes
 _ZOOM, _FINEST_WIDTH = 5.0, 15.0  # km
@@ -36,15 +35,6 @@ class Pick(NamedTuple):
     phase: int
     time: float
     sigma: float
-
-
-class MisfitMap(NamedTuple):
-    """Around the epicentre, on (north, east) in km: the least rms, and the probability."""
-
-    east: np.ndarray
-    north: np.ndarray
-    rms: np.ndarray
-    probability: np.ndarray
 
 
 class _Grid(NamedTuple):
@@ -114,7 +104,7 @@ def locate(picks: Sequence[Pick], depths: np.ndarray) -> Location | None:
     )
     below = probability.sum(axis=(0, 1)).cumsum()
     ends = depths[np.searchsorted(below, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])]
-    major, minor, azimuth = _ellipse(misfit)
+    major, minor, azimuth = ellipse(misfit)
     if rival:
         offset = Plane(best[0]).positions(rival.epicentre[None])[0]
         major, minor = 1.2 * (abs(offset) + major), 2 * major
@@ -245,19 +235,6 @@ def _probabilities(
     total = probability.sum()
     log_mass = np.log(total * (axis[1] - axis[0]) ** 2) - cost.min()
     return _Grid(plane, axis, (probability / total).reshape(shape), rms.reshape(shape), log_mass)
-
-
-def _ellipse(misfit: MisfitMap) -> tuple[float, float, float]:
-    """Centred on the epicentre, shaped like the probability, and grown to hold CONFIDENCE."""
-    offsets = np.array(np.meshgrid(misfit.east, misfit.north)).reshape(2, -1)
-    weights, cell = misfit.probability.ravel(), misfit.east[1] - misfit.east[0]
-    variances, axes = np.linalg.eigh(offsets * weights @ offsets.T + cell**2 / 12 * np.eye(2))
-    radii = np.sqrt((1 / variances) @ (axes.T @ offsets) ** 2)
-    order = radii.argsort()
-    minor, major = (
-        np.sqrt(variances) * radii[order][np.searchsorted(weights[order].cumsum(), CONFIDENCE)]
-    )
-    return max(major, cell), max(minor, cell), float(np.degrees(np.arctan2(*axes[:, 1])) % 180)
 
 
 def _gap(picks: Sequence[Pick], epicentre: np.ndarray) -> float:

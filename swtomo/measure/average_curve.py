@@ -18,7 +18,7 @@ _VOTE_WIDTH = 0.05  # of log slowness
 _LEAST_SPREAD, _UNKNOWN_SPREAD = 0.01, 0.2
 
 
-class Reference(NamedTuple):
+class AverageCurve(NamedTuple):
     """Slownesses (s/km) at each filter; all NaN if the pairs share no wave.
 
     `spread` is the expected relative scatter of the paths' phase speeds about the curve, and
@@ -66,10 +66,10 @@ def vote(
 
 def array_average(
     centres: np.ndarray, votes: Sequence[np.ndarray], speeds: tuple[float, float]
-) -> Reference:
+) -> AverageCurve:
     """The curve that the pairs' votes share."""
     unknown = np.full(centres.size, np.nan)
-    nothing = Reference(unknown, unknown, unknown, np.zeros_like(unknown))
+    nothing = AverageCurve(unknown, unknown, unknown, np.zeros_like(unknown))
     if not votes:
         return nothing
     distance, log_slowness, phase, weight = np.stack(votes, axis=1)
@@ -86,7 +86,7 @@ def array_average(
     scatter = 0.5 * 1.25 * (agreeing * np.abs(offset - shift)).sum(axis=0) / support
     spread = np.where(known, np.maximum(scatter, _LEAST_SPREAD), _UNKNOWN_SPREAD)
     phase_slowness = _phase_ridge(centres, distance, phase, agreeing * known, group, spread)
-    return Reference(phase_slowness, group, spread, support)
+    return AverageCurve(phase_slowness, group, spread, support)
 
 
 def _group_ridge(

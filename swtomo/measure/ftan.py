@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swtomo.measure import arrivals
+from swtomo.measure.average_curve import AverageCurve
 from swtomo.measure.filters import RELATIVE_WIDTH, FilterBank
 from swtomo.measure.phase_match import MatchedFilter, Pulse
-from swtomo.measure.reference import Reference
 from swtomo.measure.rejection import Rejection, worst
 
 _CLEAR_SNR = 5.0
@@ -50,7 +50,7 @@ class Analysis:
     """One wave on a batch of pairs. Arrays are (pair, filter), and then frequency or time."""
 
     bank: FilterBank
-    reference: Reference
+    reference: AverageCurve
     distance: np.ndarray
     matched: MatchedFilter
     compression: np.ndarray
@@ -104,14 +104,14 @@ class Analysis:
 
 
 def wave_spectra(
-    bank: FilterBank, reference: Reference, distance: np.ndarray, correlations: np.ndarray
+    bank: FilterBank, reference: AverageCurve, distance: np.ndarray, correlations: np.ndarray
 ) -> np.ndarray:
     """Green's function spectra, without what arrives too early to be this wave."""
     return bank.green_spectra(correlations, distance * reference.group_slowness.min())
 
 
 def leak(
-    bank: FilterBank, reference: Reference, distance: np.ndarray, across: np.ndarray
+    bank: FilterBank, reference: AverageCurve, distance: np.ndarray, across: np.ndarray
 ) -> np.ndarray:
     """The spectrum that Love waves add to RR, given TT's; or Rayleigh waves to TT, given RR's.
 
@@ -123,7 +123,7 @@ def leak(
 
 
 def analyse(
-    bank: FilterBank, reference: Reference, distance: np.ndarray, symmetric: np.ndarray
+    bank: FilterBank, reference: AverageCurve, distance: np.ndarray, symmetric: np.ndarray
 ) -> Analysis:
     """Find the wave in one-sided correlations, compress it and measure the pulse.
 
@@ -145,7 +145,7 @@ def analyse(
     )
 
 
-def sharpened(reference: Reference, analyses: Iterable[Analysis]) -> Reference:
+def sharpened(reference: AverageCurve, analyses: Iterable[Analysis]) -> AverageCurve:
     """Move the group slowness to the pairs' median, which restores bends that filters blur."""
     lateness = np.ma.masked_invalid(np.concatenate([analysis.lateness for analysis in analyses]))
     count = lateness.count(axis=0) * reference.is_supported

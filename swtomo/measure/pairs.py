@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from swtomo.measure import symptoms
+from swtomo.measure.average_curve import AverageCurve, array_average, vote
 from swtomo.measure.ellipticity import PairRatios, pair_ratios
 from swtomo.measure.ftan import Analysis, analyse, sharpened
-from swtomo.measure.reference import Reference, array_average, vote
 from swtomo.measure.rejection import Rejection
 from swtomo.measure.speeds import Picks, Wave, pick_speeds
 from swtomo.measure.stacks import ZZ_FOR_RATIOS, Stacks
@@ -35,9 +35,9 @@ class Selection(NamedTuple):
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
-def find_reference(
+def find_average_curve(
     samples: Sequence[Stacks], wave: Wave, centres: np.ndarray, speeds: tuple[float, float]
-) -> Reference:
+) -> AverageCurve:
     """The array-average curve of one wave, with its group speed within `speeds`."""
     name = COMPONENT_OF[wave]
     batches = [
@@ -59,7 +59,7 @@ def find_reference(
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def measure_pairs(
-    stacks: Stacks, references: Mapping[Wave, Reference], periods: np.ndarray, least: Selection
+    stacks: Stacks, references: Mapping[Wave, AverageCurve], periods: np.ndarray, least: Selection
 ) -> xr.Dataset:
     """`speeds`, whose fields are those of `Picks`; `PairRatios` as `hv_...`; and `Symptoms`."""
     waves = {w: references[w] for w, name in COMPONENT_OF.items() if name in stacks.components}
@@ -75,7 +75,7 @@ def measure_pairs(
 def _measure_batch(
     stacks: Stacks,
     rows: slice,
-    references: Mapping[Wave, Reference],
+    references: Mapping[Wave, AverageCurve],
     periods: np.ndarray,
     least: Selection,
 ) -> tuple[np.ndarray, ...]:

@@ -35,6 +35,13 @@ class Rejection(IntEnum):
         return np.where(condition, np.int8(self), np.int8(0))
 
 
+def texts(codes: np.ndarray) -> np.ndarray:
+    """The reasons behind stored numbers."""
+    table = np.empty(max(Rejection) + 1, object)
+    table[list(Rejection)] = [reason.text for reason in Rejection]
+    return table[codes.astype(int)]
+
+
 def worst(*rejections: np.ndarray) -> np.ndarray:
     """The rejection to report at each place; the arguments broadcast."""
     return np.max(np.broadcast_arrays(*rejections), axis=0)

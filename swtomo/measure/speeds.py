@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from swtomo.measure.average_curve import GREEN_PHASE
 from swtomo.measure.ftan import Analysis
 from swtomo.measure.phase_match import substack_variances
-from swtomo.measure.reference import GREEN_PHASE
 from swtomo.measure.rejection import Rejection, worst
 
 Wave = Literal["rayleigh", "love"]
@@ -17,7 +17,7 @@ _NEAR_FIELD = {"rayleigh": -1 / 8, "love": 7 / 8}
 # Errors that stacking does not lessen, sized on simulated surveys.
 _NEAR_FIELD_ERROR = {"rayleigh": 0.15, "love": 0.4}  # radians, times kr
 _PHASE_FLOOR, _GROUP_FLOOR = 0.0006, 0.002
-_PHASE_BLUR, _GROUP_BLUR = 0.03, 0.4  # of `Reference.blur`
+_PHASE_BLUR, _GROUP_BLUR = 0.03, 0.4  # of `AverageCurve.blur`
 _MOST_OVER_PHASE = 1.05  # a group speed beyond it is an early arrival of some other kind
 _SNR_FREEDOM = 4  # the SNR's estimate of an error counts as much as this many sub-stacks
 _STUDENT = 1.15  # the rms of an error over a sigma that rests on about 8 degrees of freedom

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swtomo.measure import arrivals
+from swtomo.measure.average_curve import GREEN_PHASE, AverageCurve
 from swtomo.measure.filters import FilterBank
 from swtomo.measure.ftan import wave_spectra
-from swtomo.measure.reference import GREEN_PHASE, Reference
 
 COMPONENTS = ("ZZ", "RZ", "TZ", "ZR", "ZT")
 EVERY_FEW_FILTERS = slice(None, None, 3)  # neighbours overlap, and would add little
@@ -28,11 +28,11 @@ class Symptoms(NamedTuple):
 
 
 def read_symptoms(
-    bank: FilterBank, reference: Reference, distance: np.ndarray, sides: np.ndarray
+    bank: FilterBank, reference: AverageCurve, distance: np.ndarray, sides: np.ndarray
 ) -> Symptoms:
     """`sides` is (component, side, pair, lag): `COMPONENTS`, or ZZ alone, at either sign of lag."""
     bank = FilterBank(bank.centres[EVERY_FEW_FILTERS], bank.delta, bank.length)
-    reference = Reference(*(curve[EVERY_FEW_FILTERS] for curve in reference))
+    reference = AverageCurve(*(curve[EVERY_FEW_FILTERS] for curve in reference))
     expected = distance[:, None] * reference.group_slowness
     signals = bank.narrow_band(wave_spectra(bank, reference, distance, sides))
     envelope = np.abs(signals[0])

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 
 from swtomo.compiled import compiled
-from swtomo.lanes import Lanes, in_lanes, inlined
+from swtomo.lanes import Lanes, aligned_zeros, in_lanes, inlined
 from swtomo.noise.processing import GROUP, Processing
 
 REAL, IMAGINARY = 0, 1
@@ -20,13 +20,7 @@ _WINDOWS_AT_ONCE = 32  # so that the first station's stay in the nearest cache
 
 def no_cross_spectra(pairs: int, components: int, processing: Processing) -> np.ndarray:
     """Sums to add to, on (group, pair, first's component, second's component, part, lane)."""
-    return aligned_zeros((processing.groups, pairs, components, components, 2, GROUP))
-
-
-def aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
-    """Starting on a cache line: NumPy's arrays do not, and each load would then touch two."""
-    memory = np.zeros(np.prod(shape) + GROUP, np.float32)
-    return memory[-memory.ctypes.data // 4 % GROUP :][: np.prod(shape)].reshape(shape)
+    return aligned_zeros((processing.groups, pairs, components, components, 2, GROUP), np.float32)
 
 
 @compiled

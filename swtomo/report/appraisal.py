@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swtomo.locate.reference import global_speeds
+from swtomo.locate.global_models import global_speeds
 
 PERSISTENT_Z = 1.96  # two-sided, at 95 %
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from swtomo.errors import InputError
+from swtomo.errors import InputError, explained
 from swtomo.geodesy import geodesic
 from swtomo.report import nodes, volumes
-from swtomo.report.files import explained, write_csv, write_netcdf
-from swtomo.report.products import Products
+from swtomo.report.files import write_csv, write_netcdf
+from swtomo.report.products import Products, outputs_of
 from swtomo.stages.partition import file_safe
 
 _ENDS = ("latitude1", "longitude1", "latitude2", "longitude2")
@@ -25,7 +25,7 @@ def export(
         if name == "layers":
             nodes.write_layers(nodes.nearest_node(products.model, at), path)
         elif name == "model96":
-            spherical = products._study.settings.inversion.spherical
+            spherical = outputs_of(products).study.settings.inversion.spherical
             nodes.write_model96(nodes.nearest_node(products.model, at), spherical, path)
         else:
             _WRITERS[name](products, path)
@@ -36,7 +36,7 @@ def _stations(products: Products, path: Path) -> None:
 
 
 def _paths(products: Products, path: Path) -> None:
-    write_csv((read() for _, read in list(products._path_tables())), path)
+    write_csv((read() for _, read in list(outputs_of(products).path_tables())), path)
 
 
 def _hv(products: Products, path: Path) -> None:
@@ -69,11 +69,13 @@ def _model(products: Products, path: Path) -> None:
     if path.suffix.lower() == ".vtk":
         volumes.write_vtk(products.model, path)
     else:
-        write_netcdf(volumes.with_metadata(products.model, products._study.folder.name), path)
+        write_netcdf(
+            volumes.with_metadata(products.model, outputs_of(products).study.folder.name), path
+        )
 
 
 def _emc(products: Products, path: Path) -> None:
-    volumes.write_emc(products.model, products._study.folder.name, path)
+    volumes.write_emc(products.model, outputs_of(products).study.folder.name, path)
 
 
 def _figures(products: Products, folder: Path) -> None:
@@ -84,7 +86,7 @@ def _figures(products: Products, folder: Path) -> None:
     has_traces = "receiver-functions" in products
     if "maps" in products or not has_traces:  # which says what has yet to run
         draw_map_figures(products.maps.compute(), folder)
-    for station in products._station_traces() if has_traces else ():
+    for station in outputs_of(products).station_traces() if has_traces else ():
         if station.attrs["count"]:
             name = f"receiver_function_{file_safe(station.attrs['station'])}.png"
             save(station_sheet(station.compute()), folder / name)
@@ -102,7 +104,7 @@ def draw_model(products: Products, folder: Path) -> None:
 
 
 def _correlations(products: Products, folder: Path) -> None:
-    for lazy in products._stacks():
+    for lazy in outputs_of(products).stacks():
         folder.mkdir(parents=True, exist_ok=True)
         stacks = lazy.drop_dims("substack").compute()
         for index in range(stacks.sizes["pair"]):
@@ -133,7 +135,7 @@ def _write_sac(pair: xr.Dataset, folder: Path) -> None:
 def _travel_times(products: Products, folder: Path) -> None:
     from swtomo.report.figures.locations import draw_corrections
 
-    for name, table in products._travel_times():
+    for name, table in outputs_of(products).travel_times():
         write_netcdf(table, folder / f"{name}.nc")
         draw_corrections(table, folder / f"{name}.png")
 

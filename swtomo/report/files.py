@@ -15,18 +15,6 @@ from swtomo.errors import InputError
 _COORDINATES = {f"{axis}{end}" for axis in ("latitude", "longitude") for end in ("", "1", "2")}
 
 
-@contextlib.contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """A path that cannot be written is the user's to change."""
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        problem = f"it cannot be written ({error.strerror or error})"
-        raise InputError(path, problem, "Choose another path") from None
-
-
 def write_netcdf(dataset: xr.Dataset, path: Path, classic: bool = False) -> None:
     dataset = dataset.compute()
     text = [name for name, variable in dataset.variables.items() if variable.dtype.kind in "OT"]

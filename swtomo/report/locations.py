@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from swtomo.locate.catalogue import Outcome
-from swtomo.locate.search import CONFIDENCE, Location
+from swtomo.locate.confidence import CONFIDENCE
+from swtomo.locate.search import Location
 from swtomo.report.files import replacing, write_csv
 
 _NUMBERS = Location._fields[: Location._fields.index("residuals")]

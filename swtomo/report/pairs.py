@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from swtomo.errors import InputError, nearest_name
-from swtomo.report.products import Products
-from swtomo.stages import picks, reference
+from swtomo.report.products import Products, outputs_of
+from swtomo.stages import average_curves, picks
 from swtomo.store.receipt import Reference
 
 Pair = tuple[str, str]
@@ -23,11 +23,12 @@ class Pairs:
     """Without a name to look for, only the largest partitions are read."""
 
     def __init__(self, products: Products) -> None:
-        self._products, self._study = products, products._study
+        self._products, outputs = products, outputs_of(products)
+        self._study, self._curves = outputs.study, outputs.done("average_curves")
         self._store, receipts = self._study.store, self._study.receipts
-        stacks = products._ready("correlations")
+        stacks = outputs.ready("correlations")
         self._stacks = sorted(stacks, key=lambda r: -receipts(r.step)[r.key].bytes)
-        self._picks = {r.key: r for r in products._done("picks")}
+        self._picks = {r.key: r for r in outputs.done("picks")}
 
     @cached_property
     def periods(self) -> np.ndarray:
@@ -40,8 +41,8 @@ class Pairs:
     @cached_property
     def speeds(self) -> tuple[float, float]:
         """A range that holds the array's phase and group speeds."""
-        for found in self._products._done("reference"):
-            curves = reference.read_curves(self._store, found).values()
+        for found in self._curves:
+            curves = average_curves.read_curves(self._store, found).values()
             slowness = [
                 [c.phase_slowness[c.is_supported], c.group_slowness[c.is_supported]] for c in curves
             ]

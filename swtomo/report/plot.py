@@ -12,7 +12,7 @@ from swtomo.report.figures import array, curves, maps, model, pairs, receiver
 from swtomo.report.figures import section as sections
 from swtomo.report.nodes import checked_point, data_count, nearest_node
 from swtomo.report.pairs import Pairs
-from swtomo.report.products import Products, open_study
+from swtomo.report.products import Products, open_study, outputs_of
 from swtomo.report.verdicts import count_verdicts
 
 _Study = Products | str | Path
@@ -27,7 +27,7 @@ def stations(study: _Study) -> Figure:
 
 def availability(study: _Study) -> Figure:
     """The days on which each station has continuous records."""
-    return array.availability(_opened(study)._spans())
+    return array.availability(outputs_of(_opened(study)).spans())
 
 
 def record_section(study: _Study, *, station: str | None = None) -> Figure:
@@ -43,7 +43,7 @@ def ftan(study: _Study, *, pair: tuple[str, str] | None = None) -> Figure:
     stacks, picks = found.one(pair or found.ranked()[0])
     if picks.empty:
         remedy = "Run the study as far as `measure`"
-        raise InputError(products._study.folder, "the pair has not been measured", remedy)
+        raise InputError(_folder(products), "the pair has not been measured", remedy)
     return pairs.ftan(stacks, picks, found.speeds)
 
 
@@ -54,7 +54,7 @@ def particle_motion(
     found = Pairs(products := _opened(study))
     stacks, _ = found.one(pair or (found.ranked(with_hv=True) or found.ranked())[0])
     if "ZR" not in stacks["component"] or not stacks["correlation"].sel(component="ZR").count():
-        raise InputError(products._study.folder, "the pair has no ZR stack", "Give it horizontals")
+        raise InputError(_folder(products), "the pair has no ZR stack", "Give it horizontals")
     period = _among(period, found.periods, found.periods[len(found.periods) // 3])
     backwards = pair is not None and pair[0].upper() != stacks["station1"].item().upper()
     return pairs.particle_motion(stacks, period, found.speeds, backwards)
@@ -70,7 +70,7 @@ def hv(study: _Study, *, period: float | None = None, station: str | None = None
     ratios = (products := _opened(study)).hv
     if not ratios["value"].count():
         raise InputError(
-            products._study.folder,
+            _folder(products),
             "no station has an H/V",
             "It needs three components, and clear waves on each",
         )
@@ -82,9 +82,11 @@ def hv(study: _Study, *, period: float | None = None, station: str | None = None
 def receiver_function(study: _Study, *, station: str | None = None) -> Figure:
     """A station's traces by direction, its stripped trace, and its H-kappa stack."""
     products = _opened(study)
-    found = {s.attrs["station"]: s for s in products._station_traces() if s.attrs["count"]}
+    found = {
+        s.attrs["station"]: s for s in outputs_of(products).station_traces() if s.attrs["count"]
+    }
     if not found:
-        raise InputError(products._study.folder, "no trace was accepted", "See `swtomo status`")
+        raise InputError(_folder(products), "no trace was accepted", "See `swtomo status`")
     fullest = max(found, key=lambda name: found[name].attrs["count"])
     return receiver.station_sheet(
         found[_named(station or fullest, list(found), products)].compute()
@@ -102,7 +104,7 @@ def map(
     atlas = (products := _opened(study)).maps
     counts = atlas["value"].count(["latitude", "longitude"]).compute()
     if not (names := counts["observable"].values[counts.any("period")].tolist()):
-        raise InputError(products._study.folder, "no map has a node", "See `swtomo status`")
+        raise InputError(_folder(products), "no map has a node", "See `swtomo status`")
     counts = counts.sel(observable=_named(observable or names[0], names, products))
     period = _among(period, counts["period"].values[counts > 0], float(counts.idxmax()))
     single = atlas.sel(observable=counts["observable"], period=period).compute()
@@ -145,6 +147,10 @@ def _opened(study: _Study) -> Products:
     return study if isinstance(study, Products) else open_study(study)
 
 
+def _folder(products: Products) -> Path:
+    return outputs_of(products).study.folder
+
+
 def _fields(study: _Study) -> xr.Dataset:
     whole = _opened(study).model
     fields = whole[["vs", "vs_std", "moho", "moho_std", "water_depth"]]
@@ -164,5 +170,5 @@ def _named(name: str, held: Sequence[str] | np.ndarray, products: Products) -> s
     spellings = {known.upper(): known for known in held}
     if name.upper() not in spellings:
         problem = f"it has no such result for {name}, as `swtomo status` may explain"
-        raise InputError(products._study.folder, problem, nearest_name(name, list(held)))
+        raise InputError(_folder(products), problem, nearest_name(name, list(held)))
     return spellings[name.upper()]

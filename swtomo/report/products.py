@@ -1,7 +1,6 @@
 """A study's results as xarray Datasets, read from its store alone."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from swtomo.errors import InputError
-from swtomo.geodesy import KM_PER_DEGREE
-from swtomo.quakes.fields import GROUP_SPEEDS
-from swtomo.report import rf_product
 from swtomo.report.appraisal import appraise
-from swtomo.stages import maps, picks, quake_summary, station_hv, station_summary, stations, tables
-from swtomo.stages.order import stage_of
+from swtomo.report.outputs import STEPS_OF, Outputs
+from swtomo.report.receiver_functions import gather
+from swtomo.stages import picks, station_hv, station_summary
 from swtomo.stages.study import Study
 from swtomo.store.frames import to_frame
 from swtomo.store.receipt import Reference
@@ -23,12 +20,6 @@ _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east", "period": "s
 _UNITS |= {"days": "days", "clock": "s", "orientation": "degrees"}
 _TEXT = {"observable", "station1", "station2", "rejected"}
 _STATION = ["station", "latitude", "longitude"]
-_NEEDS = dict.fromkeys(("stations", "correlations", "paths"), "records or correlations") | {
-    "hv": "three-component records or correlations",
-    "receiver-functions": "earthquakes on three components",
-    "sites": "receiver functions",
-}
-_PICKS_AT_ONCE = 50  # partitions: a few million rows
 
 
 def open_study(path: str | Path) -> "Products":
@@ -43,30 +34,17 @@ class Products(Mapping[str, xr.Dataset]):
     `InputError`, which says what has yet to run.
     """
 
-    _STEPS: Mapping[str, tuple[str, ...]] = {
-        "stations": ("stations", "station_summary"),
-        "correlations": ("stack", "imported_stacks"),
-        "paths": ("picks", "quake_summary", "tables"),
-        "hv": ("station_summary", "quake_summary"),
-        "receiver-functions": ("receiver_functions",),
-        "maps": ("atlas",),
-        "sites": ("joint",),
-        "model": ("model",),
-        "appraisal": ("model",),
-        "travel-times": ("travel_times",),
-    }
-
     def __init__(self, study: Study) -> None:
-        self._study, self._store = study, study.store
+        self._outputs, self._store = Outputs(study), study.store
 
     @property
     def stations(self) -> xr.Dataset:
         """Where each station is, its days of data, and its faults with their estimated sizes."""
-        found = {reference.step: reference for reference in self._ready("stations")}
+        found = {reference.step: reference for reference in self._outputs.ready("stations")}
         table = pd.DataFrame(columns=["station", "latitude", "longitude", "days", "flags"])
         if "stations" in found:
             table = to_frame(self._store.read(found["stations"]))
-        if imported := self._done("imported_stacks"):
+        if imported := self._outputs.done("imported_stacks"):
             table = pd.concat([table, self._stations_of(imported)]).drop_duplicates("station")
         if "station_summary" in found:
             health = station_summary.read_health(self._store, found["station_summary"])
@@ -80,7 +58,7 @@ class Products(Mapping[str, xr.Dataset]):
         """Stacked, rotated and two-sided: `correlation` on pair, component and lag."""
         parts = [
             part.drop_dims(["substack", "wave_component", "positive_lag"])
-            for part in self._stacks()
+            for part in self._outputs.stacks()
         ]
         joined = xr.concat(parts, "pair", join="outer", combine_attrs="drop_conflicts")
         return _with_units(joined)
@@ -91,7 +69,9 @@ class Products(Mapping[str, xr.Dataset]):
         import dask
         import dask.array
 
-        parts = [(dask.delayed(read, pure=False)(), rows) for rows, read in self._path_tables()]
+        parts = [
+            (dask.delayed(read, pure=False)(), rows) for rows, read in self._outputs.path_tables()
+        ]
         columns = {
             name: dask.array.concatenate(
                 [
@@ -109,12 +89,12 @@ class Products(Mapping[str, xr.Dataset]):
     @property
     def hv(self) -> xr.Dataset:
         """Rayleigh H/V on station and period, with its count of pairs and earthquakes."""
-        summaries = self._ready("hv")
+        summaries = self._outputs.ready("hv")
         table = station_hv.read_hv(self._store, summaries)
         why = self._store.attributes(summaries[0]).get("amplitude_ratios_lost")
         if why and not table["count"].any():
             raise InputError(
-                self._study.file,
+                self._outputs.study.file,
                 f"H/V was not measured: {why}",
                 "It needs three components, with their amplitude ratios kept",
             )
@@ -125,26 +105,26 @@ class Products(Mapping[str, xr.Dataset]):
     @property
     def receiver_functions(self) -> xr.Dataset:
         """Stripped `value` and `sigma` on station and time, harmonics, H-kappa, and each trace."""
-        return _with_units(rf_product.gather(list(self._station_traces())))
+        return _with_units(gather(list(self._outputs.station_traces())))
 
     @property
     def sites(self) -> xr.Dataset:
         """The joint inversion at each station, with its ensemble and its fit."""
-        sites = list(filter(None, map(self._store.open, self._ready("sites"))))
+        sites = list(filter(None, map(self._store.open, self._outputs.ready("sites"))))
         if not sites:
             problem = "no station has both a receiver function and a map beneath it"
-            raise InputError(self._study.folder, problem, "See `swtomo status`")
+            raise InputError(self._outputs.study.folder, problem, "See `swtomo status`")
         return _with_units(xr.concat(sites, "station", coords=["latitude", "longitude"]))
 
     @property
     def maps(self) -> xr.Dataset:
         """`value` and `sigma` on observable, period, latitude and longitude, with diagnostics."""
-        return self._store.open(self._ready("maps")[0])
+        return self._store.open(self._outputs.ready("maps")[0])
 
     @property
     def model(self) -> xr.Dataset:
         """Shear speed on depth, latitude and longitude, with the Moho, misfit and convergence."""
-        return self._store.open(self._ready("model")[0])
+        return self._store.open(self._outputs.ready("model")[0])
 
     @property
     def appraisal(self) -> xr.Dataset:
@@ -156,23 +136,25 @@ class Products(Mapping[str, xr.Dataset]):
         """First arrivals' `time`, and their `correction` to AK135's, for stations with picks."""
         tables = [
             table.assign_coords({name: table.attrs[name] for name in _STATION})
-            for _, table in self._travel_times()
+            for _, table in self._outputs.travel_times()
         ]
         return _with_units(
             xr.concat(tables, "station", coords=_STATION[1:], combine_attrs="drop_conflicts")
         )
 
     def __getitem__(self, name: str) -> xr.Dataset:
-        if name not in self._STEPS:
-            raise KeyError(f"{name!r} is none of {', '.join(self._STEPS)}")
+        if name not in STEPS_OF:
+            raise KeyError(f"{name!r} is none of {', '.join(STEPS_OF)}")
         return getattr(self, name.replace("-", "_"))
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self._STEPS if name in self)
+        return (name for name in STEPS_OF if name in self)
 
     def __contains__(self, name: object) -> bool:
         try:
-            return name in self._STEPS and bool(self._ready(str(name)))
+            if name in ("hv", "sites"):  # whose steps may finish with nothing to show
+                return bool(self[str(name)])
+            return name in STEPS_OF and bool(self._outputs.ready(str(name)))
         except InputError:
             return False
 
@@ -180,56 +162,7 @@ class Products(Mapping[str, xr.Dataset]):
         return sum(1 for _ in self)
 
     def __repr__(self) -> str:
-        return f"<swtomo study {self._study.folder}: {', '.join(self) or 'nothing ready'}>"
-
-    def _spans(self) -> pd.DataFrame:
-        """Each unbroken run of days with continuous records: station, first_day and days."""
-        for reference in self._done("stations"):
-            if len(spans := stations.read_spans(self._store, reference)):
-                return spans
-        remedy = "Name them in inputs.waveforms, and run it"
-        raise InputError(self._study.folder, "it has read no continuous records", remedy)
-
-    def _stacks(self) -> Iterator[xr.Dataset]:
-        return (self._store.open(reference) for reference in self._ready("correlations"))
-
-    def _station_traces(self) -> Iterator[xr.Dataset]:
-        return map(self._store.open, self._ready("receiver-functions"))
-
-    def _travel_times(self) -> Iterator[tuple[str, xr.Dataset]]:
-        from swtomo.locate.tables import reference_table
-
-        for reference in self._ready("travel-times"):
-            table = self._store.open(reference)
-            extent = float(table["distance"][-1]) / KM_PER_DEGREE, float(table["depth"][-1])
-            usual = reference_table(*extent).isel(azimuth=0, drop=True)
-            yield (
-                reference.key,
-                table.assign(correction=(table["time"] - usual).assign_attrs(units="s")),
-            )
-
-    def _path_tables(self) -> Iterator[tuple[int, Callable[[], pd.DataFrame]]]:
-        """The paths in parts that fit in memory: the rows in each, and how to read it."""
-        references = self._ready("paths")
-        outliers = maps.read_rejections(self._store, self._done("maps"))
-
-        def marked(read: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame:
-            return maps.mark_rejected(outliers, read(self._store, *arguments))[picks.COLUMNS]
-
-        measured = [reference for reference in references if reference.step == "picks"]
-        for start in range(0, len(measured), _PICKS_AT_ONCE):
-            part = measured[start : start + _PICKS_AT_ONCE]
-            rows = sum(self._store.open(r)["speeds"].isel(field=0).size for r in part)
-            yield rows, partial(marked, picks.read_paths, part)
-        for summary in (r for r in references if r.step == "quake_summary"):
-            rows = len(GROUP_SPEEDS) * self._store.open(summary).sizes["record"]
-            for period in quake_summary.periods_of(self._store, summary):
-                yield rows, partial(marked, quake_summary.read_paths, summary, period)
-        for given in tables.of_kind(references, "paths"):
-            yield (
-                self._store.open(given).sizes["row"],
-                partial(marked, tables.read_input, [given], "paths"),
-            )
+        return f"<swtomo study {self._outputs.study.folder}: {', '.join(self) or 'nothing ready'}>"
 
     def _stations_of(self, stacks: list[Reference]) -> pd.DataFrame:
         names = ["station", "latitude", "longitude"]
@@ -244,29 +177,10 @@ class Products(Mapping[str, xr.Dataset]):
         table = pd.concat(ends).sort_values("days", ascending=False).drop_duplicates("station")
         return table.assign(days=np.ceil(table["days"]))
 
-    def _planned(self, step: str) -> list[Reference]:
-        planned = self._store.last_plan(step)
-        return tables.of_kind(planned, "paths") if step == "tables" else planned
 
-    def _done(self, step: str) -> list[Reference]:
-        return [r for r in self._planned(step) if self._study.state(r) == "done"]
-
-    def _ready(self, product: str) -> list[Reference]:
-        """The finished outputs behind a product. Failed ones are left out, as later stages do."""
-        steps, folder = self._STEPS[product], self._study.folder
-        planned = [reference for step in steps for reference in self._planned(step)]
-        done = [reference for step in steps for reference in self._done(step)]
-        waiting = [r for r in planned if self._study.state(r) == "pending"]
-        if done and (not waiting or product == "stations"):
-            return done
-        if not planned and product == "travel-times":
-            raise InputError(folder, "no station has a table yet", "Run `swtomo locate` with picks")
-        if not planned and self._store.format_version() and self._store.last_plan("atlas"):
-            raise InputError(
-                folder, f"its inputs give no {product}", f"That needs {_NEEDS.get(product, 'maps')}"
-            )
-        until = f" --until {stage_of(planned[-1].step)}" if waiting else ""
-        raise InputError(folder, f"`{product}` is not ready", f"Run `swtomo run {folder}{until}`")
+def outputs_of(products: Products) -> Outputs:
+    """For the report and the exports. It is no attribute, since those are public."""
+    return products._outputs
 
 
 def _with_units(dataset: xr.Dataset, of_values: str = "1") -> xr.Dataset:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from swtomo.report.products import Products
+from swtomo.report.products import Products, outputs_of
 
 _CURVE = ["observable", "period"]
 _SAMPLE = 400  # paths of each curve
@@ -19,7 +19,7 @@ class Verdicts(NamedTuple):
 
 def count_verdicts(products: Products) -> Verdicts:
     samples, counts = [], []
-    for _, read in products._path_tables():
+    for _, read in outputs_of(products).path_tables():
         paths = read()
         counts.append(paths.value_counts([*_CURVE, "rejected"]))
         samples.append(_thinned(paths.loc[paths["rejected"] == "", [*_CURVE, "value"]]))

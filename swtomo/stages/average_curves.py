@@ -12,7 +12,7 @@ from swtomo.store.receipt import Reference
 from swtomo.store.store import Store
 
 if TYPE_CHECKING:
-    from swtomo.measure.reference import Reference as Curve
+    from swtomo.measure.average_curve import AverageCurve
     from swtomo.measure.speeds import Wave
     from swtomo.stages.study import Study
 
@@ -33,26 +33,26 @@ def plan(study: "Study") -> list[Partition[Job]]:
     # Chosen by a hash, which is as good as at random, so no region is favoured.
     sample = sorted(study.stacks, key=lambda stack: fingerprint(stack.key))[:_MOST_PARTITIONS]
     job = Job(study.periods, study.settings.measure.group_speeds)
-    return [Partition("reference", "all", job, tuple(sample))]
+    return [Partition("average_curves", "all", job, tuple(sample))]
 
 
 def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
+    from swtomo.measure.average_curve import AverageCurve
     from swtomo.measure.filters import centre_frequencies
-    from swtomo.measure.pairs import COMPONENT_OF, find_reference
-    from swtomo.measure.reference import Reference as Curve
+    from swtomo.measure.pairs import COMPONENT_OF, find_average_curve
     from swtomo.measure.stacks import Stacks
 
     periods, speeds = np.array(partition.job.periods), partition.job.group_speeds
     samples = [Stacks(sample, periods) for sample in _samples(store, partition.needs)]
     centres = centre_frequencies(periods)
-    curves = [find_reference(samples, wave, centres, speeds) for wave in COMPONENT_OF]
+    curves = [find_average_curve(samples, wave, centres, speeds) for wave in COMPONENT_OF]
     notes = [
         f"No {wave.title()} wave stands above the noise. "
         "Add days, or check `periods` and `measure.group_speeds`."
         for (wave, name), curve in zip(COMPONENT_OF.items(), curves, strict=True)
         if any(name in stacks.components for stacks in samples) and not curve.is_supported.any()
     ]
-    fields = zip(Curve._fields, np.swapaxes(curves, 0, 1), strict=True)
+    fields = zip(AverageCurve._fields, np.swapaxes(curves, 0, 1), strict=True)
     return xr.Dataset(
         {name: (("wave", "period"), values) for name, values in fields},
         {"wave": list(COMPONENT_OF), "period": 2 * np.pi / centres},
@@ -60,12 +60,12 @@ def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
     )
 
 
-def read_curves(store: Store, reference: Reference) -> dict["Wave", "Curve"]:
-    from swtomo.measure.reference import Reference as Curve
+def read_curves(store: Store, reference: Reference) -> dict["Wave", "AverageCurve"]:
+    from swtomo.measure.average_curve import AverageCurve
 
     dataset = store.read(reference)
     return {
-        wave: Curve(*(dataset[name].values[row] for name in Curve._fields))
+        wave: AverageCurve(*(dataset[name].values[row] for name in AverageCurve._fields))
         for row, wave in enumerate(dataset["wave"].values)
     }
 

@@ -53,7 +53,8 @@ class Job:
         distance = geodesic(*places[..., None], *places).distance
         wanted = (distance > 0) & (distance >= self.distances[0])
         wanted &= distance <= (self.distances[1] or np.inf)
-        across = np.outer(*([s in tile for s in self.sites] for tile in (self.first, self.second)))
+        in_first, in_second = ([s in t for s in self.sites] for t in (self.first, self.second))
+        across = np.outer(in_first, in_second)
         return np.argwhere(np.triu(wanted & (across | across.T)))
 
 
@@ -139,12 +140,12 @@ def _add(piece: _Piece, pairs: np.ndarray, sums: dict[str, np.ndarray]) -> np.nd
 
 
 def _read_piece(store: Store, held: dict[str, Reference], job: Job) -> _Piece:
-    from swtomo.noise.cross_spectra import aligned_zeros
+    from swtomo.lanes import aligned_zeros
 
     days = sorted({day for need in held.values() for day in store.attributes(need)["days"]})
     sites, groups, a_day = job.sites, job.processing.groups, job.processing.windows_a_day
     shape, a_window = (len(sites), len(days), a_day), (job.components, 2, GROUP)
-    spectra = aligned_zeros((groups, *shape, *a_window))
+    spectra = aligned_zeros((groups, *shape, *a_window), np.float32)
     coverage, three_component = np.zeros(shape), np.zeros(shape, bool)
     for index, site in enumerate(sites):
         piece = store.read(held[site.name]) if site.name in held else None

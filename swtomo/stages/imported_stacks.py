@@ -10,12 +10,12 @@ import xarray as xr
 
 from swtomo.config.inputs import StationSettings
 from swtomo.errors import InputError
-from swtomo.geodesy import geodesic
 from swtomo.inputs.files import digest, read_bytes
 from swtomo.inputs.sac_stacks import correlation_of_green, delayed, read_samples
 from swtomo.noise.rotation import COMPONENTS, rotate
-from swtomo.stages.buckets import bucket_of
 from swtomo.stages.partition import Partition
+from swtomo.stages.planning.buckets import bucket_of
+from swtomo.stages.stack_layout import empty_stacks, path_of
 from swtomo.store.store import Store
 
 if TYPE_CHECKING:
@@ -86,19 +86,20 @@ def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
         pairs[[f"latitude{end}", f"longitude{end}"]] = [
             job.places[n] for n in pairs[f"station{end}"]
         ]
-    path = geodesic(*pairs.iloc[:, 2:].to_numpy().T)
-    pairs["distance"] = path.distance
-    pairs["days"] = [max(source.days for source in sources) for sources in by_pair.values()]
-    components = COMPONENTS if job.has_horizontals else COMPONENTS[:1]
-    correlation = np.empty((len(pairs), len(components), 2 * job.reach + 1), np.float32)
+    lags = job.delta * np.arange(-job.reach, job.reach + 1)
+    stacks = empty_stacks(pairs, lags, job.has_horizontals, substacks=1)
+    stacks["days"].values[:] = [max(s.days for s in sources) for sources in by_pair.values()]
+    stacks["substack_days"].values[:] = 0
+    path, correlation = path_of(stacks), stacks["correlation"].values
     is_odd, rescaled = _greens_are_odd(job), []
     for row, sources in enumerate(by_pair.values()):
         traces = {source.components: _trace(source, job, is_odd) for source in sources}
         rescaled.append(_share_one_peak(list(traces.values())))
         zrt = _rotated(traces, path.azimuth1[row], path.azimuth2[row])
-        correlation[row] = _corrected(zrt, sources[0], job)[: len(components)]
+        correlation[row] = _corrected(zrt, sources[0], job)[: correlation.shape[1]]
+    stacks["zz_three_component"].values[:] = correlation[:, 0]
     why = "each imported component was scaled to the same peak" if any(rescaled) else ""
-    return _dataset(pairs, correlation, job).assign_attrs(amplitude_ratios_lost=why)
+    return stacks.assign_attrs(amplitude_ratios_lost=why)
 
 
 def _not_correlated_here(files: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
@@ -183,24 +184,3 @@ def _corrected(zrt: np.ndarray, source: Source, job: Job) -> np.ndarray:
     scale1, scale2 = (np.array([f.polarity, 1 / f.gain, 1 / f.gain]) for f in (first, second))
     zrt = _turned(zrt, -first.orientation, -second.orientation) * np.kron(scale1, scale2)[:, None]
     return delayed(zrt, (first.clock - second.clock) / job.delta) if source.two_sided else zrt
-
-
-def _dataset(pairs: pd.DataFrame, correlation: np.ndarray, job: Job) -> xr.Dataset:
-    lags = job.delta * np.arange(-job.reach, job.reach + 1)
-    waves = ["ZZ", "TT"] if job.has_horizontals else ["ZZ"]
-    empty = np.full((1, len(pairs), len(waves), job.reach + 1), np.nan, np.float32)
-    return xr.Dataset(
-        {name: ("pair", pairs[name].to_numpy()) for name in pairs}
-        | {
-            "correlation": (("pair", "component", "lag"), correlation),
-            "zz_three_component": (("pair", "lag"), correlation[:, 0]),
-            "substacks": (("substack", "pair", "wave_component", "positive_lag"), empty),
-            "substack_days": (("substack", "pair", "wave_component"), np.zeros(empty.shape[:3])),
-        },
-        {
-            "component": list(COMPONENTS[: correlation.shape[1]]),
-            "wave_component": waves,
-            "lag": ("lag", lags, {"units": "s"}),
-            "positive_lag": ("positive_lag", lags[job.reach :], {"units": "s"}),
-        },
-    )

@@ -11,7 +11,8 @@ import xarray as xr
 from swtomo.config.maps import MapsSettings
 from swtomo.grid import Grid
 from swtomo.maps.rejection import REASONS
-from swtomo.stages import picks, quake_maps, quake_summary, station_summary, tables
+from swtomo.stages import picks, quake_maps, quake_summary, station_summary
+from swtomo.stages.inputs import tables
 from swtomo.stages.partition import Partition
 from swtomo.store.receipt import Reference
 from swtomo.store.store import Store

@@ -5,8 +5,8 @@ A step is a module of this package with two functions:
     plan(study) -> list[Partition]         quick; no numba, and no reading of later outputs
     run(store, partition) -> xr.Dataset    on a worker; `attrs["notes"]` go to the receipt
 
-Steps of the `inputs` stage read the user's files. Every later plan follows from the settings and
-from what those steps found, so the whole of it is known before any real work starts.
+Steps of the first stage lie in `inputs/`, and read the user's files. Every later plan follows from
+the settings and from what they found, so the whole of it is known before any real work starts.
 """
 
 import importlib
@@ -15,11 +15,11 @@ from types import ModuleType
 STAGES: dict[str, tuple[str, ...]] = {
     "inputs": (
         *("tables", "crust", "events", "metadata", "waveforms", "event_waveforms", "headers"),
-        *("finished_traces", "stations", "stack_index"),
+        *("trace_index", "stations", "stack_index"),
     ),
     "preprocess": ("preprocess",),
     "correlate": ("correlate", "stack", "imported_stacks"),
-    "measure": ("reference", "picks", "station_summary"),
+    "measure": ("average_curves", "picks", "station_summary"),
     "earthquakes": ("quakes", "quake_summary"),
     "receiver-functions": ("receiver_functions",),
     "maps": ("maps", "atlas"),
@@ -33,7 +33,8 @@ _STAGE_OF = {step: stage for stage, steps in STAGES.items() for step in steps}
 
 
 def step_module(step: str) -> ModuleType:
-    return importlib.import_module(f"swtomo.stages.{step}")
+    package = "swtomo.stages.inputs" if stage_of(step) == "inputs" else "swtomo.stages"
+    return importlib.import_module(f"{package}.{step}")
 
 
 def stage_of(step: str) -> str:

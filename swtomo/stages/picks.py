@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swtomo.measure.rejection import Rejection
+from swtomo.measure.rejection import texts
+from swtomo.stages.average_curves import read_curves
 from swtomo.stages.partition import Partition
-from swtomo.stages.reference import read_curves
 from swtomo.store.receipt import Reference
 from swtomo.store.store import Store
 
@@ -22,9 +22,6 @@ COLUMNS = [
     *("observable", "period", "station1", "station2", *GEOMETRY),
     *("value", "sigma", "snr", "rejected"),
 ]
-_REASONS = np.array(
-    [{r.value: r.text for r in Rejection}.get(n) for n in range(max(Rejection) + 1)], object
-)
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,7 @@ def plan(study: "Study") -> list[Partition[Job]]:
             ),
             (stack, curves),
         )
-        for curves in study.usable("reference")
+        for curves in study.usable("average_curves")
         for stack in study.stacks
     ]
 
@@ -106,7 +103,7 @@ def _paths(
         pairs["period"].values[band],
         *pairs["stations"].values[pair].T,
         *pairs["geometry"].values[pair].T,
-        *(value, sigma, snr, _REASONS[rejected.astype(int)]),
+        *(value, sigma, snr, texts(rejected)),
     )
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swtomo.measure.rejection import Rejection
+from swtomo.measure.rejection import Rejection, texts
 from swtomo.quakes.ellipticity import station_ratio
 from swtomo.quakes.fields import FIELDS, GROUP_SPEEDS, OF_A_SPEED
 from swtomo.stages.partition import Partition
@@ -67,8 +67,7 @@ def read_paths(store: Store, reference: Reference, period: float) -> pd.DataFram
         table.assign(observable=name, **{n: table[f"{name}_{n}"] for n in OF_A_SPEED})[COLUMNS]
         for name in GROUP_SPEEDS
     )
-    reasons = paths["rejected"].astype(int).map({r.value: r.text for r in Rejection})
-    return paths.assign(rejected=reasons).reset_index(drop=True)
+    return paths.assign(rejected=texts(paths["rejected"].to_numpy())).reset_index(drop=True)
 
 
 def read_hv(store: Store, reference: Reference, period: float) -> pd.DataFrame:

@@ -1,16 +1,4 @@
-"""Stack and rotate the sub-stacks: one partition for two tiles of stations.
-
-The output, which other programs' stacks are also brought into:
-
-    correlation         (pair, component, lag)   two-sided; NaN for a missing component
-    zz_three_component  (pair, lag)              ZZ from the same windows as ZR, RZ and RR
-    substacks           (substack, pair, wave_component, positive_lag)
-                                                 symmetric ZZ and TT of disjoint spans of time
-    substack_days       (substack, pair, wave_component)
-    station1, station2, latitude1, longitude1, latitude2, longitude2, distance, days   (pair)
-
-The attribute `amplitude_ratios_lost` gives the reason that H/V cannot be measured, or is empty.
-"""
+"""Stack and rotate the sub-stacks: one partition for two tiles of stations."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -20,14 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from swtomo.geodesy import Geodesic, geodesic
 from swtomo.noise.lags import symmetric_part, to_full_rate
 from swtomo.noise.processing import Processing
-from swtomo.noise.rotation import COMPONENTS, rotate
+from swtomo.noise.rotation import rotate
 from swtomo.stages.correlate import Site
 from swtomo.stages.partition import Partition
+from swtomo.stages.stack_layout import empty_stacks, path_of
 from swtomo.store.receipt import Reference
-from swtomo.store.store import INCOMPRESSIBLE, Store
+from swtomo.store.store import Store
 
 if TYPE_CHECKING:
     from swtomo.stages.study import Study
@@ -74,12 +62,13 @@ def plan(study: "Study") -> list[Partition[Job]]:
 def run(store: Store, partition: Partition[Job]) -> xr.Dataset:
     job = partition.job
     pairs, blocks = _survey(store, partition)
-    dataset = _empty_stacks(pairs, min(len(blocks), _MOST_SUBSTACKS), job)
+    substacks = min(len(blocks), _MOST_SUBSTACKS)
+    dataset = empty_stacks(pairs, job.processing.lags, job.components == 3, substacks)
     pair_bytes = 4 * 10 * len(job.processing.lags) * len(blocks)
     step = max(int(_BYTES_AT_ONCE / pair_bytes), 1)
     for start in range(0, len(pairs), step):
         _fill(dataset.isel(pair=slice(start, start + step)), start, store, blocks, job)
-    return dataset
+    return dataset.assign_attrs(amplitude_ratios_lost=_why_no_ratios(job))
 
 
 def _survey(store: Store, partition: Partition[Job]) -> tuple[pd.DataFrame, list[_Block]]:
@@ -100,29 +89,6 @@ def _survey(store: Store, partition: Partition[Job]) -> tuple[pd.DataFrame, list
     return pd.DataFrame([site[one] + site[other] for one, other in names], columns=columns), blocks
 
 
-def _empty_stacks(pairs: pd.DataFrame, substacks: int, job: Job) -> xr.Dataset:
-    lags = job.processing.lags
-    coordinates = {
-        "component": list(COMPONENTS if job.components == 3 else COMPONENTS[:1]),
-        "wave_component": ["ZZ", "TT"] if job.components == 3 else ["ZZ"],
-        "lag": ("lag", lags, {"units": "s"}),
-        "positive_lag": ("positive_lag", lags[lags >= 0], {"units": "s"}),
-    }
-    dataset = xr.Dataset({name: ("pair", pairs[name].to_numpy()) for name in pairs}, coordinates)
-    dataset["distance"] = ("pair", _path(dataset).distance, {"units": "km"})
-    sizes = {**dataset.sizes, "substack": substacks}
-    for name, dimensions in {
-        "days": ("pair",),
-        "correlation": ("pair", "component", "lag"),
-        "zz_three_component": ("pair", "lag"),
-        "substacks": ("substack", "pair", "wave_component", "positive_lag"),
-        "substack_days": ("substack", "pair", "wave_component"),
-    }.items():
-        values = np.full([sizes[d] for d in dimensions], np.nan, np.float32)
-        dataset[name] = xr.Variable(dimensions, values, encoding=INCOMPRESSIBLE)
-    return dataset.assign_attrs(amplitude_ratios_lost=_why_no_ratios(job))
-
-
 def _fill(out: xr.Dataset, start: int, store: Store, blocks: list[_Block], job: Job) -> None:
     """Stack the pairs of `out`, a view of the whole that begins at pair `start`."""
     from swtomo.noise.stacking import STACKS, linear
@@ -140,7 +106,7 @@ def _fill(out: xr.Dataset, start: int, store: Store, blocks: list[_Block], job: 
     wanted = range(start, start + out.sizes["pair"])
     if job.components == 3:
         means, days = _read_means(store, blocks, "nine", wanted, job.processing)
-        means = rotate(means, *_path(out)[1:])
+        means = rotate(means, *path_of(out)[1:])
         out["correlation"].values[:] = finished(STACKS[job.method](means, days), days)
         out["zz_three_component"].values[:] = out["correlation"].values[:, 0]
         spans(means[:, :, -1:], days, wave=1)
@@ -167,11 +133,6 @@ def _read_means(
             )
             days[index, pair] = own
     return means, days
-
-
-def _path(stacks: xr.Dataset) -> Geodesic:
-    ends = ("latitude1", "longitude1", "latitude2", "longitude2")
-    return geodesic(*(stacks[name].values.astype(float) for name in ends))
 
 
 def _why_no_ratios(job: Job) -> str:

@@ -7,24 +7,28 @@ from typing import Literal
 
 import pandas as pd
 
-from swtomo.config.load import FILE_NAME, load_settings, study_folder
+from swtomo.config.load import load_settings
 from swtomo.errors import InputError
+from swtomo.folder import SETTINGS, study_folder
 from swtomo.grid import Grid
 from swtomo.inputs import fdsn
 from swtomo.inputs.instruments import Metadata
 from swtomo.inputs.metadata import Epoch
 from swtomo.inputs.selection import service_index
 from swtomo.observables import OBSERVABLES
-from swtomo.stages import defaults, finished_traces, metadata, quake_maps, tables, waveforms
-from swtomo.stages.archive import Archive
-from swtomo.stages.basis import basis_of
-from swtomo.stages.event_archive import EventArchive
-from swtomo.stages.noise_layout import NoiseLayout, lay_out
+from swtomo.stages import quake_maps
+from swtomo.stages.inputs import metadata, tables, trace_index, waveforms
+from swtomo.stages.inputs.stack_index import Imported, read_imported
 from swtomo.stages.order import STAGES, STEPS, step_module
 from swtomo.stages.partition import Partition
-from swtomo.stages.stack_index import Imported, read_imported
+from swtomo.stages.planning import defaults
+from swtomo.stages.planning.archive import Archive
+from swtomo.stages.planning.event_archive import EventArchive
+from swtomo.stages.planning.noise_layout import NoiseLayout, lay_out
+from swtomo.stages.running.basis import basis_of
 from swtomo.store.frames import to_frame
-from swtomo.store.receipt import Receipt, Reference
+from swtomo.store.migrations import upgrade
+from swtomo.store.receipt import Receipt, Reference, earned
 from swtomo.store.store import Store
 
 State = Literal["done", "failed", "pending"]
@@ -35,10 +39,10 @@ class Study:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = study_folder(folder)
-        self.file = self.folder / FILE_NAME
+        self.file = self.folder / SETTINGS
         self.settings = load_settings(self.folder)
         self.store = Store(self.settings.store.location)
-        self.store.format_version()
+        upgrade(self.store)
         self.tried: set[Reference] = set()
         """The partitions that this run has executed."""
         self._plans: dict[str, list[Partition]] = {}
@@ -56,9 +60,7 @@ class Study:
         return self._receipts[step]
 
     def receipt(self, reference: Reference) -> Receipt | None:
-        """The partition's receipt, unless it was earned with other settings or inputs."""
-        receipt = self.receipts(reference.step).get(reference.key)
-        return receipt if receipt and receipt.fingerprint == reference.fingerprint else None
+        return earned(reference, self.receipts(reference.step).get(reference.key))
 
     def state(self, reference: Reference) -> State:
         receipt = self.receipt(reference)
@@ -146,8 +148,8 @@ class Study:
     def finished_traces(self) -> pd.DataFrame:
         """The files of other programs' receiver functions, with their stations."""
         if not self.settings.inputs.receiver_functions:
-            return pd.DataFrame(columns=finished_traces.COLUMNS)
-        table = self._rows("finished_traces").sort_values(["station", "content"])
+            return pd.DataFrame(columns=trace_index.COLUMNS)
+        table = self._rows("trace_index").sort_values(["station", "content"])
         if table.empty:
             remedy = "Give radial traces in SAC, with kstnm, stla and stlo, and P at time zero"
             raise InputError(self.file, "no file there can be used", remedy, "receiver_functions")

@@ -5,7 +5,7 @@ import pytest
 from archives import faults
 
 from swtomo import open_study
-from swtomo.stages.status import status
+from swtomo.stages.running.status import status
 from swtomo.synthetic.earth import Earth
 from swtomo.synthetic.survey import Survey
 

@@ -15,7 +15,7 @@ import pytest
 
 from swtomo import InputError, open_study
 from swtomo.inputs import fdsn
-from swtomo.stages.status import status
+from swtomo.stages.running.status import status
 from swtomo.stages.study import Study
 from swtomo.synthetic.quakes import Quakes
 from swtomo.synthetic.records import START

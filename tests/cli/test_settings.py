@@ -11,7 +11,7 @@ import pytest
 
 from swtomo.config.load import load_settings
 from swtomo.config.settings import Settings
-from swtomo.stages.status import status
+from swtomo.stages.running.status import status
 from swtomo.stages.study import Study
 
 INPUTS = '[inputs]\nwaveforms = "waveforms"\nstations = "stations.xml"\n'

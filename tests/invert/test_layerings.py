@@ -7,8 +7,8 @@ from scipy.stats import kstest
 
 from swtomo.invert.choices import Crust
 from swtomo.invert.curves import Curves
+from swtomo.invert.free_layers import Layering
 from swtomo.invert.jumps import sample_layerings
-from swtomo.invert.layering import Layering
 from swtomo.invert.likelihood import Likelihood
 from swtomo.invert.moves import Posterior
 from swtomo.invert.prediction import Predictor

@@ -7,7 +7,7 @@ import xarray as xr
 
 from swtomo.invert.flags import Flag
 from swtomo.observables import OBSERVABLES
-from swtomo.stages.serial import run_serially
+from swtomo.stages.running.serial import run_serially
 from swtomo.stages.study import Study
 
 # Latitude, longitude and the factor on all speeds; the middle node lacks Love and long periods.

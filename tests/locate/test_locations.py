@@ -10,8 +10,8 @@ from scipy.interpolate import RegularGridInterpolator
 
 from swtomo.geodesy import EARTH_RADIUS, geodesic
 from swtomo.inputs.picks import read_picks
+from swtomo.locate.global_models import global_speeds
 from swtomo.locate.medium import Medium
-from swtomo.locate.reference import global_speeds
 from swtomo.locate.search import Pick, locate
 from swtomo.locate.tables import Table, reference_table, station_table
 from swtomo.maps.plane import conformal

@@ -6,8 +6,8 @@ from obspy.taup import TauPyModel
 
 from swtomo.geodesy import KM_PER_DEGREE
 from swtomo.locate.conversion import mantle_vp, peridotite_speeds
+from swtomo.locate.global_models import global_speeds
 from swtomo.locate.medium import Medium
-from swtomo.locate.reference import global_speeds
 from swtomo.locate.tables import Table, reference_table, station_table
 from swtomo.maps.sphere import unit_vectors
 

@@ -5,7 +5,7 @@ from matplotlib.image import imread
 
 from swtomo.report.figures.maps import draw_map_figures, map_sheet
 from swtomo.stages.maps import mark_rejected, read_rejections
-from swtomo.stages.serial import run_serially
+from swtomo.stages.running.serial import run_serially
 from swtomo.stages.study import Study
 
 ENDS = ["latitude1", "longitude1", "latitude2", "longitude2"]

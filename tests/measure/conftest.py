@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.ndimage import uniform_filter1d
 
 from swtomo.geodesy import geodesic
-from swtomo.stages import picks, reference, station_summary
+from swtomo.stages import average_curves, picks, station_summary
 from swtomo.stages.partition import Partition
 from swtomo.store.receipt import Reference
 
@@ -41,7 +41,7 @@ def measure_stacks(stack, periods, group_speeds=(0.05, 5.5)):
         store[partition.reference] = module.run(store, partition)
         return partition.reference
 
-    curves = run(reference, reference.Job(periods, group_speeds), source)
+    curves = run(average_curves, average_curves.Job(periods, group_speeds), source)
     picked = run(picks, picks.Job(periods, 5.0, 2.0, 8.0), source, curves)
     summary = run(station_summary, station_summary.Job(periods), picked)
     return Measured(
@@ -157,7 +157,7 @@ def study_from(run_study):
 @pytest.fixture(scope="session")
 def results_of():
     def read(study):
-        (curves,), (summary,) = study.usable("reference"), study.usable("station_summary")
+        (curves,), (summary,) = study.usable("average_curves"), study.usable("station_summary")
         return Measured(
             study.store.read(curves),
             picks.read_paths(study.store, study.usable("picks")),

@@ -11,7 +11,7 @@ import pytest
 from swtomo import open_study
 from swtomo.forward.receiver_function import ReceiverSynthesis
 from swtomo.quakes.record import Record, sampling_for
-from swtomo.stages.status import status
+from swtomo.stages.running.status import status
 from swtomo.stages.study import Study
 from swtomo.synthetic.earth import Earth
 from swtomo.synthetic.quakes import Quakes

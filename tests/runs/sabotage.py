@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from swtomo.stages import execute
+    from swtomo.stages.running import execute
 
     real, control = execute._attempt, Path(os.environ["SWTOMO_SABOTAGE"])
 

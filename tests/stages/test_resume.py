@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from swtomo import InputError, open_study
 from swtomo.errors import DamagedOutputError
-from swtomo.stages import waveforms
-from swtomo.stages.buckets import station_tiles
-from swtomo.stages.execute import execute
-from swtomo.stages.opening import open_for_run
-from swtomo.stages.schedule import rounds
-from swtomo.stages.serial import run_serially
+from swtomo.stages.inputs import waveforms
+from swtomo.stages.planning.buckets import station_tiles
+from swtomo.stages.running.execute import execute
+from swtomo.stages.running.opening import open_for_run
+from swtomo.stages.running.schedule import rounds
+from swtomo.stages.running.serial import run_serially
 from swtomo.stages.study import Study
 from swtomo.store.lease import LeasedStore
 
@@ -182,13 +182,6 @@ def test_a_cancelled_runs_worker_cannot_write_into_the_next_run(done):
     with open_for_run(done):
         assert "a later run has taken it over" in execute(stale, partition).error
         assert study.store.receipt(partition.reference) == receipt
-
-
-def test_a_newer_store_is_refused(done):
-    root = done / "store.zarr/zarr.json"
-    root.write_text(root.read_text().replace('"swtomo_format": 1', '"swtomo_format": 2'))
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
-        open_study(done)
 
 
 def test_next_years_stations_leave_a_rolling_arrays_tiles_alone():

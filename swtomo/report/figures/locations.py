@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from swtomo.geodesy import KM_PER_DEGREE
-from swtomo.locate.search import CONFIDENCE, Location
+from swtomo.locate.confidence import CONFIDENCE
+from swtomo.locate.search import Location
 from swtomo.report.figures.drawing import save
 
 

@@ -8,20 +8,19 @@ from pathlib import Path
 
 import jinja2
 
-from swtomo.errors import InputError
-from swtomo.report.files import explained, replacing
+from swtomo.errors import InputError, explained
+from swtomo.folder import REPORT
+from swtomo.report.files import replacing
 from swtomo.report.page import explorer, gallery, provenance, worries
-from swtomo.report.products import Products
+from swtomo.report.products import Products, outputs_of
 from swtomo.report.verdicts import count_verdicts
-from swtomo.stages.tally import last_status
-
-FILE_NAME = "report.html"
+from swtomo.stages.running.tally import last_status
 
 
 def write_report(products: Products, path: Path | None = None) -> Path:
     """Of whatever the last run finished."""
-    study = products._study
-    if not (status := last_status(study.store))["stages"]:
+    study = outputs_of(products).study
+    if not (status := last_status(study.store, study.receipts))["stages"]:
         raise InputError(study.folder, "nothing has run yet", f"Run `swtomo run {study.folder}`")
     verdicts = count_verdicts(products) if "paths" in products else None
     model = products.model if "model" in products else None
@@ -43,7 +42,7 @@ def write_report(products: Products, path: Path | None = None) -> Path:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    path = path or study.folder / FILE_NAME
+    path = path or study.folder / REPORT
     with explained(path), replacing(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace", newline="\n")
     return path

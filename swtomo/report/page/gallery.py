@@ -12,7 +12,7 @@ from swtomo.errors import InputError
 from swtomo.report import plot
 from swtomo.report.figures.curves import curves_and_verdicts
 from swtomo.report.pairs import Pairs
-from swtomo.report.products import Products
+from swtomo.report.products import Products, outputs_of
 from swtomo.report.verdicts import Verdicts
 
 _DPI = 100
@@ -52,7 +52,7 @@ def chapters(products: Products, verdicts: Verdicts | None) -> dict[str, list[Pi
 
 
 def _ftan_examples(products: Products) -> Iterator[tuple[str, str, dict]]:
-    if "correlations" in products and "paths" in products and products._done("picks"):
+    if "correlations" in products and "paths" in products and outputs_of(products).done("picks"):
         ranked = Pairs(products).ranked()
         examples = {ranked[len(ranked) // 2]: "A typical pair."} | {
             ranked[0]: "One of the best pairs."

@@ -9,9 +9,9 @@ import xarray as xr
 from swtomo.invert.flags import Flag
 from swtomo.report.figures.drawing import name_of
 from swtomo.report.nodes import FEW_DATA, data_count
-from swtomo.report.products import Products
+from swtomo.report.products import Products, outputs_of
 from swtomo.report.verdicts import Verdicts
-from swtomo.stages.basis import changes
+from swtomo.stages.running.basis import changes
 
 _MOST_ROWS = 200
 _WORST_NODES = 20
@@ -53,7 +53,7 @@ def gather(products: Products, status: dict[str, Any], verdicts: Verdicts | None
         found += _of_paths(verdicts.counts)
     if notes := status["notes"]:
         table = pd.DataFrame({"note": notes[:_MOST_ROWS]})
-        table["note"] = table["note"].str.replace(f"{products._study.folder}/", "")
+        table["note"] = table["note"].str.replace(f"{outputs_of(products).study.folder}/", "")
         advice = "`swtomo status --json` lists them all." * (len(notes) > _MOST_ROWS)
         found.append(
             Worry(
@@ -73,10 +73,10 @@ def _of_the_run(products: Products, status: dict[str, Any]) -> Iterator[Worry]:
         yield Worry(f"Failed partitions: {len(failures):,}", advice, table)
     if waiting := [stage for stage, counts in status["stages"].items() if counts["pending"]]:
         yield Worry("The study is not finished", f"Still to run: {', '.join(waiting)}.")
-    changed = changes(products._study.store, products._study.basis)
+    changed = changes(outputs_of(products).study.store, outputs_of(products).study.basis)
     if "settings" in changed:
         yield Worry("The settings have changed since these results", "Run the study again.")
-    elif changed:
+    elif "files" in changed:
         advice = "`swtomo check` says whether that leaves anything to do."
         yield Worry("Input files have been touched, moved or added since", advice, serious=False)
 

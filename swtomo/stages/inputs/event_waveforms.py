@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from swtomo.stages.inputs.waveforms import Job, plan_index, run
 from swtomo.stages.partition import Partition
-from swtomo.stages.waveforms import Job, plan_index, run
 
 if TYPE_CHECKING:
     from swtomo.stages.study import Study

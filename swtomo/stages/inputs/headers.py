@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from swtomo.inputs.files import File
-from swtomo.stages.buckets import file_buckets
-from swtomo.stages.metadata import Job, read_metadata, run
+from swtomo.stages.inputs.metadata import Job, read_metadata, run
 from swtomo.stages.partition import Partition
+from swtomo.stages.planning.buckets import file_buckets
 
 if TYPE_CHECKING:
     from swtomo.stages.study import Study

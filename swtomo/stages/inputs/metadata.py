@@ -14,8 +14,8 @@ from swtomo.errors import InputError
 from swtomo.inputs import fdsn
 from swtomo.inputs.files import File, list_files
 from swtomo.inputs.metadata import FLAT, Epoch, read_epochs
-from swtomo.stages.buckets import file_buckets
 from swtomo.stages.partition import Partition, fingerprint
+from swtomo.stages.planning.buckets import file_buckets
 from swtomo.store.frames import from_frame, to_frame
 from swtomo.store.receipt import Reference
 from swtomo.store.store import Store

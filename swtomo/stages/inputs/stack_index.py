@@ -12,9 +12,9 @@ from swtomo.errors import InputError
 from swtomo.inputs.files import File, digest, list_files, read_bytes
 from swtomo.inputs.sac_stacks import StackHeader, read_header
 from swtomo.inputs.stack_catalogue import catalogue
-from swtomo.stages import defaults
-from swtomo.stages.buckets import file_buckets
 from swtomo.stages.partition import Partition
+from swtomo.stages.planning import defaults
+from swtomo.stages.planning.buckets import file_buckets
 from swtomo.store.frames import from_frame, to_frame
 from swtomo.store.receipt import Reference
 from swtomo.store.store import Store

@@ -9,8 +9,8 @@ import xarray as xr
 from swtomo.errors import InputError
 from swtomo.inputs.files import File, digest, list_files, read_bytes
 from swtomo.inputs.receiver_functions import read_finished
-from swtomo.stages.buckets import file_buckets
 from swtomo.stages.partition import Partition
+from swtomo.stages.planning.buckets import file_buckets
 from swtomo.store.frames import from_frame
 from swtomo.store.store import Store
 
@@ -28,7 +28,7 @@ class Job:
 
 def plan(study: "Study") -> list[Partition[Job]]:
     buckets = file_buckets(list_files(study.settings.inputs.receiver_functions), most=2000)
-    return [Partition("finished_traces", key, Job(files)) for key, files in buckets.items()]
+    return [Partition("trace_index", key, Job(files)) for key, files in buckets.items()]
 
 
 def run(store: Store, partition: Partition[Job]) -> xr.Dataset:

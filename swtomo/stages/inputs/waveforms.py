@@ -13,8 +13,8 @@ from swtomo.inputs import fdsn
 from swtomo.inputs.events import Event
 from swtomo.inputs.files import File, digest, list_files, read_bytes
 from swtomo.inputs.waveforms import ChannelDay, WaveformFile
-from swtomo.stages.buckets import file_buckets
 from swtomo.stages.partition import Partition
+from swtomo.stages.planning.buckets import file_buckets
 from swtomo.store.frames import from_frame, to_frame
 from swtomo.store.receipt import Reference
 from swtomo.store.store import Store

@@ -11,7 +11,7 @@ from swtomo.errors import InputError
 from swtomo.inputs.instruments import Metadata
 from swtomo.inputs.selection import best_sensors, select_channels, to_date, within
 from swtomo.noise.records import DAY
-from swtomo.stages import defaults
+from swtomo.stages.planning import defaults
 
 _SAMPLES_A_PERIOD = 2.8  # the fewest at which a digitiser's filter leaves a period alone
 _STRAY_DAYS = 366

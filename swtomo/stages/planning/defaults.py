@@ -7,6 +7,7 @@ from swtomo.config.grid import GridSettings
 from swtomo.errors import InputError
 from swtomo.geodesy import EARTH_RADIUS, KM_PER_DEGREE
 from swtomo.grid import Grid
+from swtomo.maps.sphere import unit_vectors
 
 MAX_NODES = 250_000
 
@@ -94,6 +95,4 @@ def _lattice_origin(points: np.ndarray, spacing: float) -> np.ndarray:
 
 
 def _unit_vectors(points: np.ndarray) -> np.ndarray:
-    latitude, longitude = np.radians(points).T
-    ring = np.cos(latitude)
-    return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    return unit_vectors(*points.T)

@@ -18,8 +18,8 @@ from swtomo.inputs.selection import best_sensors, select_channels, within
 from swtomo.noise.records import Instrument
 from swtomo.quakes.fields import MAIN_SPEEDS, SLOWEST
 from swtomo.receiver.arrival import ROUGH_ERROR, rough_p_time
+from swtomo.stages.inputs.waveforms import EVENT_COLUMNS
 from swtomo.stages.recordings import Holder, Recording, corrected
-from swtomo.stages.waveforms import EVENT_COLUMNS
 
 _DEFAULT_PERIODS = (20.0, 25.0, 30.0, 35.0, 40.0, 50.0, 60.0, 70.0, 80.0, 100.0, 120.0, 150.0)
 _LONGEST_RECORD = 10_000.0  # s after the origin

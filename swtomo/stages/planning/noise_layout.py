@@ -13,9 +13,9 @@ from swtomo.config.settings import Settings
 from swtomo.errors import InputError
 from swtomo.noise.processing import SHORT_TAPER, Processing
 from swtomo.noise.records import DAY
-from swtomo.stages import defaults
-from swtomo.stages.archive import Archive
-from swtomo.stages.buckets import station_tiles
+from swtomo.stages.planning import defaults
+from swtomo.stages.planning.archive import Archive
+from swtomo.stages.planning.buckets import station_tiles
 
 _FIRST_MONDAY = 4  # in days since 1970
 _PIECE_BYTES = 8e6  # of one station's spectra, read at once

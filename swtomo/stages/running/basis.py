@@ -16,16 +16,17 @@ _MOST_FILES = 50_000  # half a second of listing
 
 def basis_of(settings: Settings, folder: Path) -> dict[str, str | None]:
     """Digests of the settings and of the inputs' listing; None for remote or very many files."""
-    own = version("swtomo") + settings.model_dump_json(exclude={"cluster"})
+    own = settings.model_dump_json(exclude={"cluster"}, exclude_defaults=True)
     own = own.replace(json.dumps(f"{folder}/", ensure_ascii=False)[:-1], '"')  # a study may move
+    basis: dict[str, str | None] = {"release": version("swtomo"), "settings": _digest(own)}
     locations = [location for _, given in settings.inputs for location in given]
     if any("://" in location for location in locations):
-        return {"settings": _digest(own), "files": None}
+        return basis | {"files": None}
     files = (file for location in locations for file in local_files(location))
     listed = [f"{f.location} {f.size} {f.stamp}" for f in islice(files, _MOST_FILES + 1)]
     text = "\n".join(sorted(listed)).replace(f"{folder}/", "")
     listing = _digest(text) if len(listed) <= _MOST_FILES else None
-    return {"settings": _digest(own), "files": listing}
+    return basis | {"files": listing}
 
 
 def keep_basis(store: Store, basis: dict[str, str | None]) -> None:
@@ -34,7 +35,7 @@ def keep_basis(store: Store, basis: dict[str, str | None]) -> None:
 
 
 def changes(store: Store, basis: dict[str, str | None]) -> list[str]:
-    """Which of `settings` and `files` differ from the last run's."""
+    """Which of `release`, `settings` and `files` differ from the last run's."""
     kept = store.files.get_json(_FILE) or {}
     return [name for name, digest in basis.items() if kept.get(name) != digest]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from swtomo.errors import DamagedOutputError, InputError
 from swtomo.stages.order import STAGES, STEPS, stage_of
-from swtomo.stages.schedule import keep_plans
-from swtomo.stages.serial import read_inputs
+from swtomo.stages.running.schedule import keep_plans
+from swtomo.stages.running.serial import read_inputs
 from swtomo.stages.study import Study
 from swtomo.store import lease
 from swtomo.store.receipt import Reference

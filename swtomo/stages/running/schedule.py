@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from swtomo.stages.basis import keep_basis
 from swtomo.stages.order import STAGES, STEPS, stage_of
 from swtomo.stages.partition import Partition
+from swtomo.stages.running.basis import keep_basis
 from swtomo.stages.study import Study
 from swtomo.store.receipt import Reference
 

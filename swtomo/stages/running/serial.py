@@ -1,11 +1,11 @@
 """Run partitions in this process, with no scheduler."""
 
 from swtomo.errors import InputError
-from swtomo.stages import waveforms
-from swtomo.stages.execute import execute
+from swtomo.stages.inputs import waveforms
 from swtomo.stages.order import STAGES
 from swtomo.stages.partition import Partition
-from swtomo.stages.schedule import rounds
+from swtomo.stages.running.execute import execute
+from swtomo.stages.running.schedule import rounds
 from swtomo.stages.study import Study
 
 _FEW_FILES, _FEW_BYTES = 3000, 500e6  # a few seconds of reading

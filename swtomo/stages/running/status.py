@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from swtomo.stages.order import STEPS
-from swtomo.stages.schedule import plannable_steps
-from swtomo.stages.serial import read_inputs
+from swtomo.stages.running.schedule import plannable_steps
+from swtomo.stages.running.serial import read_inputs
+from swtomo.stages.running.tally import tally
 from swtomo.stages.study import Study
-from swtomo.stages.tally import tally
 from swtomo.store.draft import DraftStore
 from swtomo.store.receipt import Reference
 

@@ -5,38 +5,44 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from swtomo.config.load import load_settings, study_folder
-from swtomo.stages.basis import basis_of, changes
+from swtomo.config.load import load_settings
+from swtomo.folder import study_folder
 from swtomo.stages.order import STAGES, STEPS, stage_of
+from swtomo.stages.running.basis import basis_of, changes
 from swtomo.store import lease
-from swtomo.store.receipt import Receipt, Reference
-from swtomo.store.store import Store
+from swtomo.store.receipt import Receipt, Reference, earned
+from swtomo.store.store import FORMAT_VERSION, Store
+
+_Receipts = Callable[[str], dict[str, Receipt]]
 
 
 def quick_status(folder: str | Path) -> dict[str, Any] | None:
     """From the last run's plans; None if the settings or inputs have changed since."""
     settings = load_settings(folder := study_folder(folder))
     store = Store(settings.store.location)
-    if not store.format_version() or changes(store, basis := basis_of(settings, folder)):
+    if store.format_version() != FORMAT_VERSION or changes(
+        store, basis := basis_of(settings, folder)
+    ):
         return None
-    return last_status(store) | {"inputs_compared": basis["files"] is not None}
+    return last_status(store, cache(store.receipts)) | {"inputs_compared": bool(basis["files"])}
 
 
-def last_status(store: Store) -> dict[str, Any]:
+def last_status(store: Store, receipts: _Receipts) -> dict[str, Any]:
     references = (reference for step in STEPS for reference in store.last_plan(step))
-    return tally(store, references, cache(store.receipts))
+    return tally(store, references, receipts)
 
 
-def tally(
-    store: Store, references: Iterable[Reference], receipts: Callable[[str], dict[str, Receipt]]
-) -> dict[str, Any]:
+def tally(store: Store, references: Iterable[Reference], receipts: _Receipts) -> dict[str, Any]:
     stages: dict[str, dict[str, Any]] = {}
     failures: list[dict[str, Any]] = []
     notes: list[str] = []
     for reference in references:
-        stage, receipt = stage_of(reference.step), receipts(reference.step).get(reference.key)
+        stage, receipt = (
+            stage_of(reference.step),
+            earned(reference, receipts(reference.step).get(reference.key)),
+        )
         counts = stages.setdefault(stage, {"done": 0, "failed": 0, "pending": 0, "seconds": 0.0})
-        if not receipt or receipt.fingerprint != reference.fingerprint:
+        if not receipt:
             counts["pending"] += 1
             continue
         counts["failed" if receipt.error else "done"] += 1
