@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from swtomo.cli.status import print_failures
     from swtomo.stages.running.status import look_at, status
+    from swtomo.stages.running.tally import condensed
 
     study = look_at(arguments.study, thoroughly=True)
     report = status(study)
@@ -28,7 +29,7 @@ def main(arguments: argparse.Namespace) -> int:
     print(f"\n{'stage':<20}{'to do':>8}{'of':>8}{'core time':>12}{'disk':>10}")
     print(*_costs(study), sep="\n")
     if report["notes"]:
-        print("\nSkipped or assumed:", *report["notes"], sep="\n  ")
+        print("\nSkipped or assumed:", *condensed(report["notes"]), sep="\n  ")
     else:
         print("\nNo problems were found.")
     return 0

@@ -58,9 +58,7 @@ def run(
         refuse_bad_input(study, failures(study, "inputs"))
         report = status(study)
     if report["notes"]:
-        print(
-            f"{len(report['notes'])} notes on what was skipped or assumed: swtomo status {folder}"
-        )
+        print(f"Something was skipped or assumed. See what with: swtomo status {folder}")
     if (study.folder / REPORT).exists():
         print(f"The report is {folder / REPORT}")
     if failed:

@@ -18,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from swtomo.stages.running.tally import condensed
+
     shown = None
     while True:
         report = _look(arguments.study)
@@ -32,7 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
         time.sleep(2)
     if not arguments.json:
         print_failures(report["failures"])
-        print_list("Skipped or assumed", report["notes"])
+        print_list("Skipped or assumed", condensed(report["notes"]))
     return 0
 
 

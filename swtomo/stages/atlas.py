@@ -118,7 +118,8 @@ def _gaps(reasons: dict[Curve, str], observables: Iterable[str]) -> Iterator[str
         gaps = [(p, why) for (name, p), why in reasons.items() if name == observable and why]
         if gaps:
             periods = ", ".join(f"{period:g}" for period, _ in gaps)
-            yield f"No map of {observable} at {periods} s. At {gaps[0][0]:g} s: {gaps[0][1]}."
+            which = f". At {gaps[0][0]:g} s" if len(gaps) > 1 else ""
+            yield f"No map of {observable} at {periods} s{which}: {gaps[0][1]}."
 
 
 def _disagreements(merged: dict[Curve, xr.Dataset]) -> Iterator[str]:

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 
+import obspy
 import pytest
 
 from swtomo.config.load import load_settings
@@ -83,6 +84,18 @@ def test_check_names_problems_and_costs_and_writes_nothing(swtomo, study):
     assert not (study / "store.zarr").exists()
 
 
+def test_a_day_that_two_stations_misdate_and_metadata_among_records_do_no_harm(swtomo, study):
+    shutil.copy(study / "stations.xml", study / "waveforms")
+    for name in ("XX.S001", "XX.S002"):
+        stream = obspy.read(study / "waveforms" / name / f"{name}.2020-01-01.mseed")
+        for trace in stream:
+            trace.stats.starttime = obspy.UTCDateTime(2000, 1, 1)
+        stream.write(study / "waveforms" / f"{name}.mseed")
+    out = swtomo("check", study)[1]
+    assert "36 station-days from 2020-01-01" in out and "stations.xml" not in out
+    assert out.count("2000-01-01 is far from all other dates") == 2
+
+
 def test_status_and_help_load_neither_prefect_nor_numba(study):
     script = (
         "import sys; from swtomo.cli import main; main(sys.argv[1:]);"
@@ -131,4 +144,5 @@ def test_a_study_among_its_own_data_reads_neither_its_results_nor_stacks(study, 
     swtomo("export", study, "correlations", study / "stacks")
     code, out, _ = swtomo("check", study)
     assert code == 0 and "6 stations, 36 station-days" in out
+    assert "135 files, such as" in out and out.count("looks like a correlation") == 1
     assert "store.zarr" not in out and "study.toml" not in out and "inputs.correlations" in out

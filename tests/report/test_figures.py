@@ -24,6 +24,12 @@ def test_each_figure_is_drawn(finished, swtomo, tmp_path, figure):
     assert imread(tmp_path / "a.png")[..., :3].std() > 0.03
 
 
+def test_one_panel_of_a_map_is_drawn_alone(finished):
+    (axes,) = plot.map(finished, period=8, panel="sigma").axes
+    sigma = open_study(finished).maps["sigma"].sel(observable="rayleigh_phase", period=8)
+    np.testing.assert_array_equal(axes.collections[0].get_array().filled(np.nan), sigma)
+
+
 @pytest.mark.parametrize(("suffix", "start"), [("pdf", b"%PDF"), ("SVG", b"<?xml")])
 def test_vector_formats(finished, swtomo, tmp_path, suffix, start):
     assert (
@@ -48,6 +54,7 @@ def test_the_ellipse_is_retrograde_and_has_the_second_stations_hv(finished, pair
         ("ftan --pair XX.S001 XX.S09", "no station XX.S09"),
         ("map --period 9", "no result at 9 s. Choose among 8, 12, 16"),
         ("map --observable love", "Choose from rayleigh_phase"),
+        ("map --panel speed", "no such result for speed"),
         ("node --at -110 40", "latitude, then longitude"),
         ("node --at 80 80", "no resolved node is there"),
         ("section --start 80 80 --end 81 81", "crosses no resolved nodes"),

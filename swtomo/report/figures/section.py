@@ -158,3 +158,4 @@ def _locator(axes: Axes, model: xr.Dataset, line: xr.Dataset) -> None:
         place = float(line["longitude"][index]), float(line["latitude"][index])
         axes.text(*place, name, ha="center", va="center", fontsize=8, bbox=box)
     axes.tick_params(labelsize=8)
+    axes.locator_params(axis="x", nbins=2)

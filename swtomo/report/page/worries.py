@@ -12,6 +12,7 @@ from swtomo.report.nodes import FEW_DATA, data_count
 from swtomo.report.products import Products, outputs_of
 from swtomo.report.verdicts import Verdicts
 from swtomo.stages.running.basis import changes
+from swtomo.stages.running.tally import condensed
 
 _MOST_ROWS = 200
 _WORST_NODES = 20
@@ -51,7 +52,7 @@ def gather(products: Products, status: dict[str, Any], verdicts: Verdicts | None
         found += _of_maps(products.maps[["checkerboard", "checkerboard_input"]].compute())
     if verdicts:
         found += _of_paths(verdicts.counts)
-    if notes := status["notes"]:
+    if notes := condensed(status["notes"]):
         table = pd.DataFrame({"note": notes[:_MOST_ROWS]})
         table["note"] = table["note"].str.replace(f"{outputs_of(products).study.folder}/", "")
         advice = "`swtomo status --json` lists them all." * (len(notes) > _MOST_ROWS)

@@ -1,5 +1,6 @@
 """Count what is done, what failed and why, and what was skipped. This loads no array library."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,8 @@ from swtomo.stages.running.basis import basis_of, changes
 from swtomo.store import lease
 from swtomo.store.receipt import Receipt, Reference, earned
 from swtomo.store.store import FORMAT_VERSION, Store
+
+_FEW = 5
 
 _Receipts = Callable[[str], dict[str, Receipt]]
 
@@ -58,6 +61,19 @@ def tally(store: Store, references: Iterable[Reference], receipts: _Receipts) ->
         "failures": failures,
         "notes": list(dict.fromkeys(notes)),
     }
+
+
+def condensed(notes: Iterable[str]) -> list[str]:
+    """What is said of many files alike is said once, lest it bury the rest."""
+    alike = defaultdict(list)
+    for note in notes:
+        file, _, said = note.partition(": ")
+        alike[said if "/" in file and said else note].append(note)
+    return [
+        line
+        for same in alike.values()
+        for line in (same if len(same) <= _FEW else [f"{len(same):,} files, such as {same[0]}"])
+    ]
 
 
 def describe_failure(reference: Reference, receipt: Receipt) -> dict[str, Any]:
