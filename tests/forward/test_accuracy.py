@@ -86,7 +86,9 @@ def test_disba_is_selectable(crust, spherical):
     model, periods = LayeredModel(*crust, q_mu=150), [30, 8]
     ours = dispersion_curves(model, periods, spherical=spherical)
     theirs = dispersion_curves(model, periods, spherical=spherical, solver="disba")
-    np.testing.assert_allclose(theirs.to_array(), ours.to_array(), rtol=0.01 if spherical else 1e-3)
+    np.testing.assert_allclose(
+        theirs.to_dataarray(), ours.to_dataarray(), rtol=0.01 if spherical else 1e-3
+    )
 
 
 def test_disba_gives_higher_modes_and_keeps_missing_ones_in_place(crust):

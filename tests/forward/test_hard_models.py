@@ -25,8 +25,12 @@ def test_a_slow_second_layer_from_1_to_1000_s_alone_or_in_a_batch(spherical):
     layers = [[3, 5, 4, 10, 10, 0], 2 * vs, vs, np.full(6, 2.0)]
     model, periods = LayeredModel(*layers), np.geomspace(1, 1000, 13)
     batch = dispersion_curves(model, periods, spherical=spherical)
-    alone = [dispersion_curves(model, [p], spherical=spherical).to_array()[:, 0] for p in periods]
-    np.testing.assert_allclose(np.transpose(alone), batch.to_array(), rtol=2e-5, equal_nan=False)
+    alone = [
+        dispersion_curves(model, [p], spherical=spherical).to_dataarray()[:, 0] for p in periods
+    ]
+    np.testing.assert_allclose(
+        np.transpose(alone), batch.to_dataarray(), rtol=2e-5, equal_nan=False
+    )
     if not spherical:
         for wave in ("rayleigh", "love"):
             expected = one_by_one(layers, periods, wave, 1e-4)
@@ -104,8 +108,10 @@ def test_the_slowest_root_of_a_curve_that_folds_back():
 def test_a_vanishing_layer_vanishes(crust, thickness):
     periods = [1, 10, 200]
     with_it = LayeredModel(*np.insert(crust, 2, [thickness, 6, 3, 2.5], axis=1))
-    expected = dispersion_curves(LayeredModel(*crust), periods).to_array()
-    np.testing.assert_allclose(dispersion_curves(with_it, periods).to_array(), expected, rtol=1e-4)
+    expected = dispersion_curves(LayeredModel(*crust), periods).to_dataarray()
+    np.testing.assert_allclose(
+        dispersion_curves(with_it, periods).to_dataarray(), expected, rtol=1e-4
+    )
 
 
 def test_a_leaking_mode_is_nan():

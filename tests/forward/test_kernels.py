@@ -31,7 +31,9 @@ def finite_difference(name, layer):
     for change in (step, -step):
         values = np.array(MODEL[name], dtype=float)
         values[layer] += change
-        sides.append(dispersion_curves(LayeredModel(**MODEL | {name: values}), PERIODS).to_array())
+        sides.append(
+            dispersion_curves(LayeredModel(**MODEL | {name: values}), PERIODS).to_dataarray()
+        )
     return (sides[0] - sides[1]).values / (2 * step)
 
 

@@ -90,4 +90,4 @@ def test_the_surer_of_two_stations_counts_for_more():
 
 def test_a_station_that_adds_nothing_changes_nothing():
     row = kriged([(180, 40, 5), (180, 40, 5)])
-    np.testing.assert_allclose(row[["moho", "moho_std"]].to_array().T - [40, 5], 0, atol=1e-4)
+    np.testing.assert_allclose(row[["moho", "moho_std"]].to_dataarray().T - [40, 5], 0, atol=1e-4)

@@ -47,7 +47,7 @@ def test_the_samplers_coarse_mesh_agrees_with_the_fine_one(water):
     column = column_for(Curves.of([], [], [], []), 400, Crust(35, 2, water), choices)
     periods, errors = [6, 10, 20, 40, 100], []
     for point in column.prior.draw(20, np.random.default_rng(0)):
-        fine = dispersion_curves(column.layered_model(point), periods).to_array().values
+        fine = dispersion_curves(column.layered_model(point), periods).to_dataarray().values
         curves = Curves.of(np.array(OBSERVABLES)[:, None], periods, fine, np.nan)
         coarse = Predictor(column, curves, spherical=True, attenuation=True)(point[None])
         errors.append(np.abs(Likelihood(curves, False).residuals(coarse)).max())
