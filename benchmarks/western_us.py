@@ -77,7 +77,8 @@ if __name__ == "__main__":
     parser.add_argument("--spacing", type=float, default=1.0)
     parser.add_argument("--output", type=Path, help="keep the anisotropic model here")
     arguments = parser.parse_args()
-    model = invert(WHOLE, arguments.spacing, anisotropy=True)
+    region = [-124.5, *WHOLE[1:]] if arguments.spacing <= 0.5 else WHOLE  # the maps' own edge
+    model = invert(region, arguments.spacing, anisotropy=True)
     if arguments.output:
         model.to_netcdf(arguments.output, engine="h5netcdf")
     isotropic = invert(BOXES["Basin and Range"], arguments.spacing, anisotropy=False)

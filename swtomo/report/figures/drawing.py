@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from swtomo.report.figures.coastlines import outlines
@@ -83,8 +84,8 @@ def colour_bar(axes: Axes, colours: ScalarMappable, label: str, shape: float) ->
 
 def settled(figure: Figure) -> Figure:
     """Lay it out once before it is drawn. Axes of a fixed shape need both passes to fit labels."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
+    figure.set_layout_engine(engine := ConstrainedLayoutEngine(w_pad=0.08))
+    engine.execute(figure)
     return figure
 
 

@@ -82,11 +82,13 @@ def along(model: xr.Dataset, start: Point, end: Point) -> xr.Dataset:
 
 def cross_section(model: xr.Dataset, line: xr.Dataset) -> Figure:
     """Of `along`'s line. Contours enclose the anomalies that persist at 95 %."""
-    line = line.sel(depth=slice(0, _SHOWN * float(model["depth"].max())))
+    # Evenly in depth, or the thin top layers would set the colours' limits.
+    depths = np.linspace(0, _SHOWN * float(model["depth"].max()), 301)
+    line, reference = (part.interp(depth=depths) for part in (line, regional_reference(model)))
     figure = Figure(figsize=(12, 8), layout="constrained")
     layout: list = [["vs", "map"], ["anomaly", "."], ["spread", "."]]
     axes = figure.subplot_mosaic(layout, width_ratios=[3.6, 1])
-    departure = line["vs"] - regional_reference(model)
+    departure = line["vs"] - reference
     anomaly, z = 100 * departure / (line["vs"] - departure), departure / line["vs_std"]
     widest = max(float(np.abs(colour_limits(anomaly)).max()), 0.1)
     _draw_speeds(axes["vs"], line)
@@ -129,8 +131,7 @@ def draw_section(
 
 def _draw_speeds(axes: Axes, line: xr.Dataset) -> None:
     """Crust and mantle have a scale each: on one, neither would show more than their contrast."""
-    vs = line["vs"].interp(depth=np.linspace(0, float(line["depth"][-1]), _SAMPLES))
-    below = vs["depth"] - line["moho"]
+    vs, below = line["vs"], line["depth"] - line["moho"]
     if not (below > 0).any():
         _bar(axes, draw_section(axes, vs, line["moho"], SPEED, "Shear speed"), "km/s", 0, 1)
         return
