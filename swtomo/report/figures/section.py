@@ -84,7 +84,7 @@ def cross_section(model: xr.Dataset, line: xr.Dataset) -> Figure:
     """Of `along`'s line. Contours enclose the anomalies that persist at 95 %."""
     # Evenly in depth, or the thin top layers would set the colours' limits.
     depths = np.linspace(0, _SHOWN * float(model["depth"].max()), 301)
-    line, reference = (part.interp(depth=depths) for part in (line, regional_reference(model)))
+    line, reference = line.interp(depth=depths), regional_reference(model).interp(depth=depths)
     figure = Figure(figsize=(12, 8), layout="constrained")
     layout: list = [["vs", "map"], ["anomaly", "."], ["spread", "."]]
     axes = figure.subplot_mosaic(layout, width_ratios=[3.6, 1])
