@@ -35,7 +35,7 @@ _DASK_SETTINGS = {
     "distributed.worker.memory.pause": False,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.limit": "1h",
-    # Dask's watch on itself would take a twentieth of a core in every process.
+    # Dask's watch on itself wakes every process 50 times a second by default.
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.system-monitor.disk": False,

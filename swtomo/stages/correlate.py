@@ -49,11 +49,12 @@ class Job:
 
     def pairs(self) -> np.ndarray:
         """Rows of indices into `sites`, in order. The name that sorts first is a pair's first."""
-        places = np.array([site[1:] for site in self.sites]).T
+        sites = self.sites
+        places = np.array([site[1:] for site in sites]).T
         distance = geodesic(*places[..., None], *places).distance
         wanted = (distance > 0) & (distance >= self.distances[0])
         wanted &= distance <= (self.distances[1] or np.inf)
-        in_first, in_second = ([s in t for s in self.sites] for t in (self.first, self.second))
+        in_first, in_second = ([s in t for s in sites] for t in (self.first, self.second))
         across = np.outer(in_first, in_second)
         return np.argwhere(np.triu(wanted & (across | across.T)))
 

@@ -40,10 +40,8 @@ def tally(store: Store, references: Iterable[Reference], receipts: _Receipts) ->
     failures: list[dict[str, Any]] = []
     notes: list[str] = []
     for reference in references:
-        stage, receipt = (
-            stage_of(reference.step),
-            earned(reference, receipts(reference.step).get(reference.key)),
-        )
+        stage = stage_of(reference.step)
+        receipt = earned(reference, receipts(reference.step).get(reference.key))
         counts = stages.setdefault(stage, {"done": 0, "failed": 0, "pending": 0, "seconds": 0.0})
         if not receipt:
             counts["pending"] += 1
