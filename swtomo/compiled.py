@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from llvmlite.binding import get_host_cpu_features
+from llvmlite.binding import Linkage, get_host_cpu_features
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 _PACKAGE = Path(__file__).parent
 
@@ -24,9 +26,30 @@ def compiled(function: Callable) -> Any:
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
-        return numba.njit(function, cache=folder is not None, **OPTIONS)
+        return numba.njit(function, cache=folder is not None, pipeline_class=_Sealing, **OPTIONS)
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+
+
+class _Sealed(JITCodeLibrary):
+    """Machine code that calls only its own copies of other functions.
+
+    Numba optimises a function again in each caller, so its copies round differently, and it runs
+    whichever was loaded first. Results would then depend on what was cached, and what ran before.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class _Sealing(Compiler):
+    def define_pipelines(self) -> list:
+        self.state.library = _Sealed(self.state.targetctx.codegen(), self.state.func_id.func_name)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
 
 
 @cache

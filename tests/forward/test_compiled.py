@@ -19,6 +19,16 @@ def scaled(x):
 """
 CALLED = "from swtomo.lanes import inner\n\n@inner\ndef factor():\n    return {}\n"
 USE = "from outside import scaled; print(scaled(1), len(scaled.stats.cache_hits))"
+INVERT = """import numpy as np
+from swtomo.invert.choices import Crust
+from swtomo.invert.curves import Curves
+from swtomo.invert.site import Method, invert_site
+
+periods = np.geomspace(8, 40, 8)
+curves = Curves.of("rayleigh_phase", periods, np.linspace(3, 3.8, 8), np.full(8, 0.02))
+site = invert_site(curves, 150, Crust(), Method(), np.random.default_rng(0))
+print(site["ensemble"].values.tolist())
+"""
 
 
 @pytest.fixture
@@ -44,3 +54,12 @@ def test_code_is_kept_elsewhere_and_never_outlives_a_change_in_another_file(call
     assert call(3, tmp_path / "home") == "3 0\n"
     assert call(3, tmp_path / "outside.py" / "no home") == "3 0\n"
     assert any(tmp_path.glob("swtomo-kernels-*/**/*.nbc"))
+
+
+def test_fresh_and_cached_code_round_alike(tmp_path):
+    """One last bit is enough to send a Markov chain another way."""
+    command = [sys.executable, "-c", INVERT]
+    own = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (subprocess.check_output(command, env=own) for _ in range(2))
+    assert len(fresh) > 1000
+    assert fresh == cached
