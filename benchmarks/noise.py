@@ -23,8 +23,8 @@ from scipy.signal import butter, sosfiltfilt
 from threadpoolctl import threadpool_limits
 
 from swtomo import open_study
-from swtomo.lanes import aligned_zeros, to_lags
-from swtomo.noise.cross_spectra import add_cross_spectra, no_cross_spectra
+from swtomo.lanes import aligned_zeros
+from swtomo.noise.cross_spectra import add_cross_spectra, no_cross_spectra, to_lags
 from swtomo.noise.processing import GROUP, Processing
 from swtomo.stages.order import STEPS
 from swtomo.stages.study import Study
