@@ -32,6 +32,16 @@ def geodesic(
     return Geodesic(metres / 1000, azimuth % 360, (back_azimuth + 180) % 360)
 
 
+def destination(
+    latitude: ArrayLike, longitude: ArrayLike, azimuth: ArrayLike, distance: ArrayLike
+) -> tuple[np.ndarray, np.ndarray]:
+    """The latitudes and longitudes at the far ends of geodesics; the arguments broadcast."""
+    metres = np.multiply(distance, 1000)
+    starts: list = list(np.broadcast_arrays(longitude, latitude, azimuth, metres))
+    east, north, _ = _WGS84.fwd(*starts)
+    return np.asarray(north), np.asarray(east)
+
+
 def wrap_longitude(longitude: ArrayLike, west: float = -180.0) -> np.ndarray:
     """The same meridians within [west, west + 360); those already there keep every digit."""
     longitude = np.asarray(longitude, dtype=float)

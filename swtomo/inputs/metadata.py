@@ -14,8 +14,8 @@ from swtomo.errors import InputError
 from swtomo.geodesy import wrap_longitude
 from swtomo.inputs import sac
 from swtomo.inputs.files import digest, read_bytes
+from swtomo.inputs.signatures import is_resp, is_seed_volume, is_stationxml
 from swtomo.inputs.tables import Column, latitude, longitude, read_table, refuse_rows
-from swtomo.inputs.waveforms import is_seed_volume
 from swtomo.noise.records import RESPONSE_FREQUENCIES
 from swtomo.text import decode
 
@@ -57,9 +57,9 @@ def read_epochs(location: str) -> list[Epoch]:
         return _parse(content, "SEED", location)
     text = decode(content)
     if text.lstrip().startswith("<"):
-        kind = "STATIONXML" if "FDSNStationXML" in text[:5000] else "XSEED"
+        kind = "STATIONXML" if is_stationxml(text) else "XSEED"
         return _parse(re.sub(r"^\s*<\?xml.*?\?>", "", text).encode(), kind, location)
-    if "B050F03" in text[:5000]:
+    if is_resp(text):
         # RESP knows no coordinates or directions; ObsPy makes some up.
         unknown = dict.fromkeys(("latitude", "longitude", "azimuth", "dip"), math.nan)
         return [e._replace(**unknown) for e in _parse(text.encode(), "RESP", location)]  # type: ignore[arg-type]

@@ -6,6 +6,7 @@ import numpy as np
 
 from swtomo.inputs import miniseed, sac
 from swtomo.inputs.events import Event
+from swtomo.inputs.signatures import is_seed_volume, is_text_metadata
 from swtomo.noise.records import DAY, Run
 
 _STRAY = 366 * DAY  # records this far from the rest of their file are misdated
@@ -35,7 +36,7 @@ class WaveformFile:
         self._sac: dict[str, Run] = {}
         if self._records.cut_short:
             self.problems.append("its last record is cut short, and was skipped")
-        elif not (self._records.channels or _describes_stations(content)):
+        elif not (self._records.channels or is_text_metadata(content)):  # often among records
             self._read_sac()
 
     def channel_days(self) -> list[ChannelDay]:
@@ -85,15 +86,6 @@ class WaveformFile:
             when = np.datetime64(int(start[~dated][0]), "s")
             self.problems.append(f"{(~dated).sum()} records dated far off ({when}) were skipped")
         return dated
-
-
-def is_seed_volume(content: bytes) -> bool:
-    return content[:6].isdigit() and content[6:7] == b"V"
-
-
-def _describes_stations(content: bytes) -> bool:
-    """RESP and StationXML often lie among the records, and are nothing to complain of."""
-    return any(mark in content[:5000] for mark in (b"B050F03", b"FDSNStationXML"))
 
 
 def _by_day(channel: str, start: np.ndarray, end: np.ndarray, rate: np.ndarray) -> list[ChannelDay]:

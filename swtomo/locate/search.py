@@ -13,6 +13,7 @@ from swtomo.locate.confidence import CONFIDENCE, MisfitMap, ellipse
 from swtomo.locate.tables import Table
 from swtomo.maps.plane import Plane, geographic
 from swtomo.maps.sphere import coordinates
+from swtomo.robust import robust_sigma
 
 _SIDE = 41  # nodes
 _ZOOM, _FINEST_WIDTH = 5.0, 15.0  # km
@@ -199,7 +200,7 @@ def _sigmas(picks: Sequence[Pick], delays: np.ndarray) -> np.ndarray:
 def _sound(residuals: np.ndarray, unknowns: int) -> np.ndarray:
     """Of residuals in sigmas. A fit passes through as many picks as it has unknowns."""
     sizes = np.sort(np.abs(residuals[np.isfinite(residuals)]))[unknowns - 1 :]
-    scale = max(1.48 * np.median(sizes[:-1]), 1) if sizes.size > 2 else np.inf
+    scale = max(robust_sigma(sizes[:-1]), 1) if sizes.size > 2 else np.inf
     return np.abs(residuals) <= _OUTLIER * scale
 
 

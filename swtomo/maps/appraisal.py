@@ -6,7 +6,7 @@ from scipy import sparse
 
 from swtomo.maps.coverage import coverage
 from swtomo.maps.ray import RaySolution
-from swtomo.maps.rejection import Rejection
+from swtomo.maps.rejection import PathRejection
 from swtomo.maps.resolution import patterns, resolution_length
 from swtomo.maps.smoothing import Choice
 from swtomo.maps.sphere import grid_points
@@ -70,9 +70,11 @@ def _l_curve(choice: Choice) -> dict[str, tuple]:
 
 def _path_report(solution: RaySolution) -> dict[str, object]:
     paths, clusters, usable = solution.paths, solution.clusters, solution.usable
-    verdict = np.where(solution.problem.kept[clusters.label], Rejection.NONE, Rejection.RESIDUAL)
-    verdict[clusters.outlier] = Rejection.CLUSTER
-    rejected = among(usable, verdict.astype(np.int8), Rejection.UNUSABLE)
+    verdict = np.where(
+        solution.problem.kept[clusters.label], PathRejection.NONE, PathRejection.RESIDUAL
+    )
+    verdict[clusters.outlier] = PathRejection.CLUSTER
+    rejected = among(usable, verdict.astype(np.int8), PathRejection.UNUSABLE)
     predicted = among(usable, 1 / (solution.problem.kernels @ solution.slowness)[clusters.label])
     residual = paths.time[usable] - (paths.length / predicted)[usable]
     stated = paths.sigma[usable & (paths.sigma > 0)]
@@ -82,7 +84,7 @@ def _path_report(solution: RaySolution) -> dict[str, object]:
         "paths": len(paths),
         "paths_rejected": np.count_nonzero(rejected),
         "rms": np.sqrt(np.mean(residual**2)),
-        "rms_kept": np.sqrt(np.mean(residual[verdict == Rejection.NONE] ** 2)),
+        "rms_kept": np.sqrt(np.mean(residual[verdict == PathRejection.NONE] ** 2)),
         "path_sigma": stated.mean() if len(stated) else np.nan,
         "repeatability": clusters.repeatability,
         "smoothing": solution.choice.fit.smoothing,

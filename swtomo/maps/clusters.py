@@ -7,9 +7,9 @@ import pandas as pd
 
 from swtomo.geodesy import EARTH_RADIUS
 from swtomo.maps.paths import Paths, label_rows
+from swtomo.robust import robust_sigma
 
 _END_TOLERANCE = 0.02  # of the path's length
-_MAD_TO_SIGMA = 1.4826
 _FEWEST_REPEATS = 10  # to estimate an error from
 _SMALLEST_ERROR = 1e-4  # of the speed: below it, repeats differ by their rounding
 
@@ -41,11 +41,6 @@ def cluster_paths(paths: Paths, cell: float, threshold: float) -> Clusters:
     outlier &= 2 * np.bincount(label, outlier)[label] < size  # there must be a majority to trust
     summary = _summarise(paths, label, np.where(outlier, 0, sigma**-2))
     return Clusters(summary, label, outlier, repeatability)
-
-
-def robust_sigma(deviations: np.ndarray) -> float:
-    """The standard deviation of deviations from zero, from their median size."""
-    return float(_MAD_TO_SIGMA * np.median(np.abs(deviations)))
 
 
 def _label_by_ends(paths: Paths, cell: float) -> np.ndarray:

@@ -1,24 +1,22 @@
 """Eikonal tomography (Lin et al. 2009): every station is a source whose wavefront is tracked."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from swtomo.grid import Grid
 from swtomo.maps.anisotropy import bin_by_azimuth, bin_weights, fit_anisotropy
-from swtomo.maps.clusters import robust_sigma
 from swtomo.maps.paths import Paths
 from swtomo.maps.ray import RaySolution
-from swtomo.maps.rejection import Rejection
+from swtomo.maps.rejection import PathRejection
 from swtomo.maps.resolution import patterns, station_resolution
 from swtomo.maps.sphere import grid_points, local_mean, neighbours
 from swtomo.maps.variables import among, blank_map, described, on_grid
 from swtomo.maps.wavefront import FEWEST_RECEIVERS, Wavefront, track_wavefront
+from swtomo.robust import agree_within_groups, robust_sigma
 
 FEWEST_WAVEFRONTS = 6
 
 _FEWEST_DIRECTIONS = 3
-_WILDEST_OFFSET = 6  # median absolute deviations, or four standard ones
 _MENDED_WITHIN = 0.25  # periods of the predicted time
 # The columns of travel times that each wavefront is tracked through.
 _OBSERVED, _RAY_MAP, _CHECKERBOARD, _SPIKES = range(4)
@@ -49,8 +47,8 @@ def eikonal_from_rays(rays: RaySolution, ray_map: xr.Dataset) -> xr.Dataset:
     result = ray_map.drop_dims(["rung", "trial"]).drop_vars(["spread", "smoothing"])
     result = result.assign(on_grid(grid, {n: among(resolved, f) for n, f in fields.items()}))
     restored = among(rays.usable, mended[rays.clusters.label], False)
-    restored &= result.rejected.values == Rejection.RESIDUAL
-    result["rejected"] = result.rejected.where(~restored, np.int8(Rejection.NONE))
+    restored &= result.rejected.values == PathRejection.RESIDUAL
+    result["rejected"] = result.rejected.where(~restored, np.int8(PathRejection.NONE))
     counts = {"paths_mended": restored.sum(), "paths_rejected": np.count_nonzero(result.rejected)}
     return described(result.assign(counts))
 
@@ -90,7 +88,7 @@ def _average(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Which of the grid's nodes are resolved, and the fields at those."""
     points = grid_points(grid)
-    agree = _agree(fronts)
+    agree = agree_within_groups(fronts.slowness[:, _OBSERVED], fronts.node)
     node, azimuth = fronts.node[agree], fronts.azimuth[agree]
     binned = [bin_by_azimuth(node, azimuth, s[agree], len(points)) for s in fronts.slowness.T]
     count = binned[0][0]
@@ -116,13 +114,6 @@ def _average(
         "spike": 100 * (rays.reference.mean() / slowness[_SPIKES] - 1),
         **fit_anisotropy(count, anomalies, links),
     }
-
-
-def _agree(fronts: Wavefront) -> np.ndarray:
-    """Which measurements agree with the median at their node."""
-    slowness = pd.Series(fronts.slowness[:, _OBSERVED])
-    offset = (slowness - slowness.groupby(fronts.node).transform("median")).abs()
-    return (offset <= _WILDEST_OFFSET * offset.groupby(fronts.node).transform("median")).to_numpy()
 
 
 def _mean_over_directions(by_bin: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

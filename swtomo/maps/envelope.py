@@ -47,10 +47,8 @@ class Envelope:
     def add_gram(self, factor: sparse.csr_array, weights: np.ndarray) -> None:
         """Add F' diag(weights) F."""
         factor.sort_indices()
-        starts, columns = (
-            factor.indptr.astype(np.int64),
-            factor.indices.astype(np.int32, copy=False),
-        )
+        starts = factor.indptr.astype(np.int64)
+        columns = factor.indices.astype(np.int32, copy=False)
         _add_outer_products(self._storage, self._origins, starts, columns, factor.data, weights)
 
     def plus(self, other: sparse.csr_array) -> "Envelope":

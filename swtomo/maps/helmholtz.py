@@ -27,11 +27,11 @@ from swtomo.maps.sphere import (
 from swtomo.maps.surface import Surfaces
 from swtomo.maps.variables import among, blank_map, on_grid
 from swtomo.maps.wavefront import are_surrounded
+from swtomo.robust import agree_within_groups
 
 NO_WAVE = "no earthquake's wave could be tracked across a node"
 
 _WILDEST_RATIO = 1.3  # to an earthquake's median slowness
-_WILDEST_OFFSET = 6  # median absolute deviations, or four standard ones
 _LEAST_SIGMA = 0.002  # of the speed
 _PRIOR_BINS = 2  # the weight of the whole map's scatter in each node's
 
@@ -57,9 +57,7 @@ def wavefront_map(
     if not sum(map(len, tracked)):
         return blank_map(grid, NO_WAVE)
     table = pd.concat(tracked, ignore_index=True)
-    by_node = table["slowness"].groupby(table["node"])
-    offset = (table["slowness"] - by_node.transform("median")).abs()
-    table = table[offset <= _WILDEST_OFFSET * offset.groupby(table["node"]).transform("median")]
+    table = table[agree_within_groups(table["slowness"].to_numpy(), table["node"].to_numpy())]
     node, azimuth, slowness = (table[name].to_numpy() for name in table)
     count, total = bin_by_azimuth(node, azimuth, slowness, len(points))
     resolved = count.sum(axis=1) > 0
@@ -70,10 +68,8 @@ def wavefront_map(
 
 def _track(field: EventField, points: np.ndarray, period: float, helmholtz: bool) -> pd.DataFrame:
     """Node, azimuth of travel in radians, and slowness, wherever stations surround a node."""
-    plane, spacing = (
-        Plane.around(field.stations),
-        station_spacing(np.unique(field.stations, axis=0)),
-    )
+    plane = Plane.around(field.stations)
+    spacing = station_spacing(np.unique(field.stations, axis=0))
     known = plane.positions(field.stations)
     node = np.flatnonzero(points @ plane.centre >= (field.stations @ plane.centre).min())
     at_nodes = plane.positions(points[node])
@@ -81,10 +77,8 @@ def _track(field: EventField, points: np.ndarray, period: float, helmholtz: bool
     nodes, surfaces = points[node], Surfaces(known, spacing)
     wanted, stretch = plane.positions(nodes), plane.stretch(nodes)
     # The cone of a uniform Earth is taken out first, and its gradient put back.
-    distance, outward = (
-        distance_between(field.stations, field.source),
-        -heading(nodes, field.source),
-    )
+    distance = distance_between(field.stations, field.source)
+    outward = -heading(nodes, field.source)
     uniform = np.polyfit(distance - distance.mean(), field.phase, 1)[0]
     gradient, _ = surfaces.derivatives(field.phase - uniform * distance, wanted)
     wave = uniform + stretch * gradient / plane.directions(nodes, outward)

@@ -48,11 +48,8 @@ def plane_wave_map(fields: Sequence[EventField], grid: Grid, period: float) -> x
     points, fields = conformal(grid_points(grid)), [field.conformal() for field in fields]
     stations = np.unique(np.concatenate([field.stations for field in fields]), axis=0)
     spacing, whole = station_spacing(stations), Plane.around(stations)
-    wavelength = (
-        2
-        * np.pi
-        / np.median([abs(_wave_vector(whole.positions(f.stations), f.phase)) for f in fields])
-    )
+    wavenumbers = [abs(_wave_vector(whole.positions(f.stations), f.phase)) for f in fields]
+    wavelength = 2 * np.pi / np.median(wavenumbers)
     radius = max(min(_RADIUS * wavelength, _USUAL_LARGEST_RADIUS), _RADIUS * spacing)
     if not Disc.can_hold(radius + spacing / 2, wavelength):
         return blank_map(grid, "the stations are too far apart for plane waves of this period")

@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 
-class Rejection(IntEnum):
+class PathRejection(IntEnum):
     NONE = 0
     UNUSABLE = 1
     CLUSTER = 2
@@ -11,8 +11,8 @@ class Rejection(IntEnum):
 
 
 REASONS = {
-    Rejection.NONE: "",
-    Rejection.UNUSABLE: "impossible speed or length",
-    Rejection.CLUSTER: "disagrees with repeated paths",
-    Rejection.RESIDUAL: "outlier in the map",
+    PathRejection.NONE: "",
+    PathRejection.UNUSABLE: "impossible speed or length",
+    PathRejection.CLUSTER: "disagrees with repeated paths",
+    PathRejection.RESIDUAL: "outlier in the map",
 }

@@ -53,9 +53,8 @@ class Disc:
 
     def _green(self, positions: np.ndarray) -> np.ndarray:
         distance = np.abs(positions[:, None] - self.cells).clip(min=_SELF_DISTANCE * self.cell)
-        hankel = special.j0(self.wavenumber * distance) - 1j * special.y0(
-            self.wavenumber * distance
-        )
+        kr = self.wavenumber * distance
+        hankel = special.j0(kr) - 1j * special.y0(kr)
         return (-0.25j * self.cell**2 * hankel).astype(np.complex64)
 
 

@@ -76,16 +76,12 @@ def noise_window(bank: FilterBank, arrival: np.ndarray) -> np.ndarray:
 
     Where those span under six periods, every lag clear of the arrival serves instead.
     """
-    arrival, period = (
-        arrival[..., None].astype(np.float32),
-        bank.periods[:, None].astype(np.float32),
-    )
+    arrival = arrival[..., None].astype(np.float32)
+    period = bank.periods[:, None].astype(np.float32)
     start = 1.3 * arrival + 3 * period
     is_short = bank.times[-1] - start < 6 * period
-    after, before = (
-        np.where(is_short, arrival + 3 * period, start),
-        is_short * (arrival - 3 * period),
-    )
+    after = np.where(is_short, arrival + 3 * period, start)
+    before = is_short * (arrival - 3 * period)
     window = (bank.times > after) | (bank.times < before)
     return window / window.sum(axis=-1, keepdims=True, dtype=np.float32)
 

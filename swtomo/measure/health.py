@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from swtomo.measure.symptoms import Symptoms
+from swtomo.robust import MAD_TO_SIGMA
 
 _FEWEST_PAIRS = 3
 _STANDARD_ERRORS = 4.0
@@ -164,5 +165,5 @@ def _station_medians(values: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, 
     count = series.groupby(stations).count()
     median = series.groupby(stations).median().where(count >= _FEWEST_PAIRS)
     deviation = (series - median.to_numpy()[stations]).abs()
-    scatter = 1.48 * deviation.groupby(stations).median().clip(lower=deviation.median())
+    scatter = MAD_TO_SIGMA * deviation.groupby(stations).median().clip(lower=deviation.median())
     return median.to_numpy(), (1.25 * scatter / np.sqrt(count)).to_numpy()

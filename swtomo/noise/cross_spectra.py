@@ -9,8 +9,10 @@ import numpy as np
 import scipy.fft
 
 from swtomo.compiled import compiled
-from swtomo.lanes import Lanes, aligned_zeros, in_lanes, inlined
+from swtomo.lanes import LANES, Lanes, aligned_zeros, in_lanes, inlined
 from swtomo.noise.processing import GROUP, Processing
+
+assert GROUP == 2 * LANES, "a stored group of frequencies must fill the lanes"
 
 REAL, IMAGINARY = 0, 1
 

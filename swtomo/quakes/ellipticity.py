@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from swtomo.robust import robust_sigma
+
 _LARGEST_PHASE_ERROR = np.radians(25)
 _WILDEST_OFFSET = 3.0  # robust standard deviations
 _USUAL_SCATTER = 0.08  # of the logarithm; it counts as two more earthquakes
@@ -34,7 +36,7 @@ def station_ratio(ratios: pd.Series) -> StationRatio:
     if not logs.size:
         return StationRatio(np.nan, np.nan, 0)
     offsets = np.abs(logs - np.median(logs))
-    logs = logs[offsets <= _WILDEST_OFFSET * max(1.48 * np.median(offsets), _USUAL_SCATTER / 2)]
+    logs = logs[offsets <= _WILDEST_OFFSET * max(robust_sigma(offsets), _USUAL_SCATTER / 2)]
     variance = (logs.size * logs.var() + 2 * _USUAL_SCATTER**2) / (logs.size + 1)
     value = np.exp(logs.mean())
     return StationRatio(value, value * _ERROR_FACTOR * np.sqrt(variance / logs.size), logs.size)

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from swtomo.maps.clusters import robust_sigma
 from swtomo.maps.plane import Plane
 from swtomo.maps.sphere import distance_between, heading, station_spacing
 from swtomo.maps.surface import Surfaces
 from swtomo.measure.rejection import Rejection
 from swtomo.quakes.fields import FEWEST_STATIONS
+from swtomo.robust import robust_sigma
 
 _NEIGHBOURS = 6
 _SPEEDS = np.geomspace(2.5, 5.5, 60)  # km/s

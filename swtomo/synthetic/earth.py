@@ -7,14 +7,11 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander3d
 from numpy.typing import ArrayLike
-from pyproj import Geod
 from scipy.interpolate import CubicSpline
 
-from swtomo.geodesy import geodesic
+from swtomo.geodesy import destination, geodesic
 from swtomo.observables import Observable
 from swtomo.synthetic.column import Column, dispersion
-
-WGS84 = Geod(ellps="WGS84")
 
 # Every column lies between these two. Curves vary so smoothly across that box that a few dozen
 # calls to disba, interpolated, stand for all of them.
@@ -50,10 +47,8 @@ class Earth:
 
     def position(self, east: ArrayLike, north: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Latitude and longitude of points given in km from the centre."""
-        azimuth, metres = np.degrees(np.arctan2(east, north)), 1000 * np.hypot(east, north)
-        arguments: list = list(np.broadcast_arrays(self.longitude, self.latitude, azimuth, metres))
-        longitude, latitude, _ = WGS84.fwd(*arguments)
-        return np.asarray(latitude), np.asarray(longitude)
+        azimuth = np.degrees(np.arctan2(east, north))
+        return destination(self.latitude, self.longitude, azimuth, np.hypot(east, north))
 
     def offset(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Kilometres east and north of the centre (azimuthal equidistant)."""

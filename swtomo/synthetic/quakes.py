@@ -50,10 +50,8 @@ class Quakes:
         networks.write(str(folder / "stations.xml"), format="STATIONXML")
         rows = []
         for number in range(2 * self.count):
-            random, time = (
-                np.random.default_rng([self.survey.seed, 9, number]),
-                START + number * _APART,
-            )
+            random = np.random.default_rng([self.survey.seed, 9, number])
+            time = START + number * _APART
             heading = int(SOURCE_COUNT * (number // 2 + random.random()) / self.count)
             distance = random.uniform(4000, 9000) if number % 2 else SOURCE_DISTANCE
             angle = 2 * np.pi * heading / SOURCE_COUNT
@@ -79,9 +77,8 @@ class Quakes:
         shape = np.sin(np.pi / 2 * (inside / 0.15).clip(max=1)) ** 2
         waves = []
         for name, fronts in self._fronts.items():
-            delay, azimuth = CubicSpline(_PERIODS, np.array(fronts)[:, :, heading], axis=-1)(
-                periods
-            )
+            spline = CubicSpline(_PERIODS, np.array(fronts)[:, :, heading], axis=-1)
+            delay, azimuth = spline(periods)
             delay += SOURCE_DISTANCE * background_slowness(self.survey.earth, name, periods)
             phase = 2 * np.pi * (random.random() - frequencies * delay)
             waves.append((shape * np.exp(1j * phase), np.exp(1j * azimuth)))
@@ -104,9 +101,8 @@ class Quakes:
         for layers, distance, azimuth in zip(
             self._layers, path.distance, np.radians(path.azimuth2), strict=True
         ):
-            p = model.get_travel_times(_DEPTH, distance / KM_PER_DEGREE, ["P"], ray_param_tol=1.0)[
-                0
-            ]
+            degrees = distance / KM_PER_DEGREE
+            p = model.get_travel_times(_DEPTH, degrees, ["P"], ray_param_tol=1.0)[0]
             up, radial = source * surface_response(layers, p.ray_param / EARTH_RADIUS, omega)
             spectra.append([up, radial * np.cos(azimuth), radial * np.sin(azimuth)])
             starts.append(time + p.time - _BEFORE_P)

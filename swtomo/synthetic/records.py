@@ -7,7 +7,8 @@ import numpy as np
 from obspy import Inventory, Stream, Trace, UTCDateTime
 from obspy.core.inventory import Channel, Network, Response, Station
 
-from swtomo.synthetic.survey import DAY, Survey
+from swtomo.noise.records import DAY
+from swtomo.synthetic.survey import Survey
 
 START = UTCDateTime(2020, 1, 1)
 _AZIMUTH_AND_DIP = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}

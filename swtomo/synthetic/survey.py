@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
+from swtomo.noise.records import DAY
 from swtomo.synthetic.earth import Earth
 from swtomo.synthetic.wavefronts import SOURCE_COUNT, Wavefronts, trace_wavefronts
 
-DAY = 86_400
 _BAND = np.geomspace(3.0, 180.0, 192)  # periods at crustal scale; waves are interpolated between
 _RMS_SPEED = 3e-7  # m/s, of the vertical
 _LOVE_AMPLITUDE = 0.9  # relative to the Rayleigh waves' vertical

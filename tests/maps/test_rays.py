@@ -8,7 +8,7 @@ from swtomo.grid import Grid
 from swtomo.maps.clusters import cluster_paths
 from swtomo.maps.paths import Paths
 from swtomo.maps.ray import RayOptions
-from swtomo.maps.rejection import Rejection
+from swtomo.maps.rejection import PathRejection
 from swtomo.maps.tomography import speed_map
 
 
@@ -96,8 +96,8 @@ def test_outliers_are_rejected_and_named(array):
     speed[:30] *= 1.2
     speed[30:33] = np.nan, -1, 3000
     result = speed_map(replace(array, speed=speed).paths, array.grid(0.5), 12.0)
-    assert (result.rejected[:30] == Rejection.RESIDUAL).all()
-    assert (result.rejected[30:33] == Rejection.UNUSABLE).all()
+    assert (result.rejected[:30] == PathRejection.RESIDUAL).all()
+    assert (result.rejected[30:33] == PathRejection.UNUSABLE).all()
     assert np.count_nonzero(result.rejected[33:]) < 5
     assert array.correlation(result) > 0.95
 

@@ -6,10 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
-from pyproj import Geod
 from scipy.ndimage import map_coordinates
 
-from swtomo.geodesy import geodesic, wrap_longitude
+from swtomo.geodesy import destination, geodesic, wrap_longitude
 from swtomo.report.appraisal import PERSISTENT_Z, regional_reference
 from swtomo.report.figures.drawing import (
     SPEED,
@@ -49,10 +48,9 @@ def widest_line(model: xr.Dataset) -> tuple[Point, Point]:
 
 def along(model: xr.Dataset, start: Point, end: Point) -> xr.Dataset:
     """Vs, its standard deviation and the Moho on `distance`, bilinear among resolved nodes."""
-    points = Geod(ellps="WGS84").npts(
-        *start[::-1], *end[::-1], _SAMPLES, initial_idx=0, terminus_idx=0
-    )
-    longitude, latitude = np.transpose(points)
+    path = geodesic(*start, *end)
+    distance = np.linspace(0, float(path.distance), _SAMPLES)
+    latitude, longitude = destination(*start, path.azimuth1, distance)
     longitude = wrap_longitude(longitude, float(model["longitude"].mean()) - 180)
     spacing = node_spacing(model)
     places = [(latitude - model["latitude"].values[0]) / spacing]
@@ -73,7 +71,6 @@ def along(model: xr.Dataset, start: Point, end: Point) -> xr.Dataset:
         for name in ("vs", "vs_std")
     }
     line = {"moho": sampled(model["moho"].values), "latitude": latitude, "longitude": longitude}
-    distance = np.linspace(0, float(geodesic(*start, *end).distance), _SAMPLES)
     return xr.Dataset(
         fields | {name: ("distance", values) for name, values in line.items()},
         {"depth": model["depth"], "distance": distance},

@@ -55,7 +55,7 @@ def gather(products: Products, status: dict[str, Any], verdicts: Verdicts | None
     if notes := condensed(status["notes"]):
         table = pd.DataFrame({"note": notes[:_MOST_ROWS]})
         table["note"] = table["note"].str.replace(f"{outputs_of(products).study.folder}/", "")
-        advice = "`swtomo status --json` lists them all." * (len(notes) > _MOST_ROWS)
+        advice = "`swtomo status --json` lists them all." * (len(table) < len(status["notes"]))
         found.append(
             Worry(
                 f"Notes on what was skipped or assumed: {len(notes):,}",

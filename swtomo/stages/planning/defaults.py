@@ -32,7 +32,7 @@ def default_periods(aperture: float, sampling_interval: float) -> tuple[float, .
 
 def aperture(points: np.ndarray) -> float:
     """The longest distance between any two of the (latitude, longitude) points, in km."""
-    positions = _unit_vectors(points)
+    positions = unit_vectors(*points.T)
     lowest_cosine = min((positions @ position).min() for position in positions)
     return float(EARTH_RADIUS * np.arccos(np.clip(lowest_cosine, -1, 1)))
 
@@ -41,7 +41,7 @@ def distinct_points(sources: list[np.ndarray]) -> np.ndarray:
     """A station counts once, although two sources round its coordinates differently."""
     points = np.unique(sources[0], axis=0)
     for source in sources[1:]:
-        gaps = KDTree(_unit_vectors(points)).query(_unit_vectors(source))[0]
+        gaps = KDTree(unit_vectors(*points.T)).query(unit_vectors(*source.T))[0]
         points = np.unique(np.r_[points, source[np.degrees(gaps) > _SAME_PLACE]], axis=0)
     return points
 
@@ -69,7 +69,7 @@ def _station_spacing(points: np.ndarray) -> float:
     """A round figure a little under the distance between neighbours, for at most 200 a side."""
     if len(points) < 2:
         return 0.5
-    positions = _unit_vectors(points)
+    positions = unit_vectors(*points.T)
     neighbours = KDTree(positions).query(positions, k=2)[0][:, 1]
     wanted = np.degrees(np.median(neighbours))
     finest = aperture(points[:: 1 + len(points) // 2000]) / KM_PER_DEGREE / 200
@@ -92,7 +92,3 @@ def _lattice_origin(points: np.ndarray, spacing: float) -> np.ndarray:
     offsets = ((points / spacing).round(4) % 1 * spacing).round(6)
     values, counts = np.unique(offsets, axis=0, return_counts=True)
     return values[counts.argmax()] if counts.max() > 1 or len(points) == 1 else np.zeros(2)
-
-
-def _unit_vectors(points: np.ndarray) -> np.ndarray:
-    return unit_vectors(*points.T)
