@@ -1,4 +1,4 @@
-"""miniSEED and SEED data records: headers are read here, and samples are decoded by ObsPy.
+"""miniSEED and SEED data records: headers are read here, and samples by `steim` or ObsPy.
 
 ObsPy joins records that lie within half a sample of each other, which hides tears and drift, and
 it gives up on a file with one bad record. Reading every header as an array avoids both, and is
@@ -16,6 +16,7 @@ from swtomo.noise.records import DAY, Run
 
 _SHORTEST_RECORD = 128
 _MOST_BLOCKETTES = 8
+_BIG_ENDIAN_STEIM = {0x0A01: 1, 0x0B01: 2}
 _ONE_AT_A_TIME = threading.Lock()  # libmseed keeps global state, and can crash under threads
 
 
@@ -30,7 +31,9 @@ class Records(NamedTuple):
     samples: np.ndarray
     rate: np.ndarray
     layout: np.ndarray
-    """Equal for records that ObsPy can decode together."""
+    """Equal for records that can be decoded together."""
+    encoding: np.ndarray
+    """Its code and the word order, as one number."""
     cut_short: bool
 
     @property
@@ -72,10 +75,10 @@ def scan(content: bytes) -> Records:
     names, channel = np.unique(codes, return_inverse=True)
     encoding = headers.integer(blockettes[1000] + 4, 2) * (blockettes[1000] > 0)
     layout = (length * 65536 + encoding) * 256 + headers.byte(6)
-    columns = (headers.offset, length, _starts(headers, blockettes[1001]), count, rate, layout)
-    offset, length, start, count, rate, layout = (column[keep] for column in columns)
+    start = _starts(headers, blockettes[1001])
+    columns = [c[keep] for c in (headers.offset, length, start, count, rate, layout, encoding)]
     channels = [_channel_name(name) for name in names]
-    return Records(channels, channel, offset, length, start, count, rate, layout, not whole.all())
+    return Records._make((channels, channel, *columns, not whole.all()))
 
 
 def decode(content: bytes, records: Records, chosen: np.ndarray) -> tuple[list[Run], int]:
@@ -94,8 +97,7 @@ def decode(content: bytes, records: Records, chosen: np.ndarray) -> tuple[list[R
 
 def _runs(content: bytes, records: Records, group: np.ndarray) -> Iterator[Run]:
     """Halve a group that does not decode, until only its bad records are lost."""
-    length, counts = int(records.length[group[0]]), records.samples[group]
-    samples = _samples(b"".join(content[at : at + length] for at in records.offset[group].tolist()))
+    counts, samples = records.samples[group], _samples(content, records, group)
     if len(samples) == counts.sum():
         yield Run(samples, records.rate[group[0]], counts.cumsum() - counts, records.start[group])
     elif len(group) > 1:
@@ -103,7 +105,19 @@ def _runs(content: bytes, records: Records, group: np.ndarray) -> Iterator[Run]:
             yield from _runs(content, records, half)
 
 
-def _samples(records: bytes) -> np.ndarray:
+def _samples(content: bytes, records: Records, group: np.ndarray) -> np.ndarray:
+    from swtomo.inputs.steim import unpack
+
+    offsets, length = records.offset[group], int(records.length[group[0]])
+    if version := _BIG_ENDIAN_STEIM.get(records.encoding[group[0]]):
+        data = np.frombuffer(content, np.uint8)
+        if len(samples := unpack(data, offsets, length, records.samples[group], version)):
+            return samples
+    return _by_obspy(b"".join(content[at : at + length] for at in offsets.tolist()))
+
+
+def _by_obspy(records: bytes) -> np.ndarray:
+    """It knows every encoding, and has the last word on a doubtful record."""
     from obspy.io.mseed.core import _read_mseed  # what `obspy.read` calls, less its plugin search
 
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as complaints:

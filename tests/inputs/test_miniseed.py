@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from swtomo.inputs import miniseed, steim
 from swtomo.inputs.waveforms import WaveformFile
 
 
@@ -38,6 +39,22 @@ def test_any_layout_reads_as_obspy_reads_it(microseconds, rate, count, **options
     assert ours.rate == pytest.approx(theirs.stats.sampling_rate, rel=1e-12)
     assert ours.stamps[0] == pytest.approx(theirs.stats.starttime.timestamp, abs=1e-6)
     np.testing.assert_allclose(ours.stamps - ours.stamps[0], ours.stamped / rate, atol=2e-4)
+
+
+@given(
+    seed=st.integers(0, 999), version=st.sampled_from([1, 2]), reclen=st.sampled_from([256, 4096])
+)
+def test_steim_words_of_every_packing_unpack_and_a_wrong_bit_is_noticed(seed, version, reclen):
+    random = np.random.default_rng(seed)
+    widths = np.repeat(random.integers(0, 29, 100), 20)
+    samples = random.integers(-(2**widths), 2**widths).astype("i4")
+    content = io.BytesIO()
+    obspy.Trace(samples).write(content, "MSEED", encoding=f"STEIM{version}", reclen=reclen)
+    data, records = np.frombuffer(content.getbuffer(), np.uint8), miniseed.scan(content.getvalue())
+    arguments = (records.offset, reclen, records.samples, version)
+    np.testing.assert_array_equal(steim.unpack(data, *arguments), samples)
+    data[135] ^= 1  # in the second frame's first differences
+    assert len(steim.unpack(data, *arguments)) == 0
 
 
 @given(st.data())
@@ -86,7 +103,7 @@ def test_libmseed_is_never_entered_from_two_threads(monkeypatch):
         return real(buffer)
 
     monkeypatch.setattr(core, "_read_mseed", watched)
-    content = written(obspy.UTCDateTime(2020, 1, 1), 1.0, 500)
+    content = written(obspy.UTCDateTime(2020, 1, 1), 1.0, 500, encoding="INT32")
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(lambda _: WaveformFile(content).runs("XX.AB.00.BHZ", 0, 1e10), range(16)))
     assert most == [1] * 16
