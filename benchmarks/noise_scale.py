@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from peers import ONE_CORE
+from swtomo.flows.allocator import keep_freed_memory
 
 from swtomo.stages.partition import Partition
 from swtomo.stages.planning.buckets import station_tiles
@@ -55,6 +56,7 @@ def write_array(folder: Path, survey: Survey, whole: set[str], days: int) -> Non
 
 def work(store: Store, partitions: list[Partition]) -> tuple[float, float, int]:
     """Core-seconds, peak gigabytes and bytes written. One runs beforehand, to load the code."""
+    keep_freed_memory()  # as a worker does
     execute(store, partitions[-1])
     start = time.process_time()
     receipts = [execute(store, partition) for partition in partitions]

@@ -9,8 +9,11 @@ import ctypes
 import platform
 from functools import cache
 
+ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}
+"""For a worker's environment. A thread's own heap cannot keep an array of over 64 MB."""
+
 # The options of mallopt(3).
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_MAX = -1, -2, -4
 _MEGABYTE = 2**20
 
 
@@ -18,6 +21,6 @@ _MEGABYTE = 2**20
 def keep_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_MMAP_THRESHOLD, 32 * _MEGABYTE)  # the most that it allows
-        mallopt(_TRIM_THRESHOLD, 128 * _MEGABYTE)
+        mallopt(_MMAP_MAX, 0)
+        mallopt(_TRIM_THRESHOLD, 768 * _MEGABYTE)
         mallopt(_TOP_PAD, 64 * _MEGABYTE)  # or a thread's emptied heaps are unmapped at once

@@ -18,6 +18,7 @@ from distributed.system import MEMORY_LIMIT
 from swtomo.config.cluster import ClusterSettings
 from swtomo.errors import InputError, install_line
 
+from .allocator import ONE_HEAP
 from .jobs import QUEUES, WORKER_ENVIRONMENT, JobKeeper, job_arguments
 
 _WORKER_BYTES = 1.5e9
@@ -30,6 +31,7 @@ _DASK_SETTINGS = {
     "distributed.scheduler.worker-saturation": 1.0,
     "distributed.scheduler.allowed-failures": 1,
     # As WORKER_ENVIRONMENT tells the workers of other hosts.
+    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in ONE_HEAP.items()},
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,
     "distributed.worker.memory.pause": False,

@@ -14,6 +14,8 @@ from distributed import Client
 
 from swtomo.config.cluster import ClusterSettings
 
+from .allocator import ONE_HEAP
+
 # How to ask after one job, and what the answer holds for as long as the job is queued or running.
 QUEUES = {
     "slurm": ("squeue --noheader --format=%T --jobs", "PENDING|CONFIGURING|RUNNING|SUSPENDED"),
@@ -24,7 +26,7 @@ QUEUES = {
 _UNKNOWN_JOB = "invalid job id|unknown job|has finished|not exist|not found"
 
 # Results are receipts. There is nothing to spill, and a paused worker would never resume.
-WORKER_ENVIRONMENT = {
+WORKER_ENVIRONMENT = ONE_HEAP | {
     f"DASK_DISTRIBUTED__WORKER__MEMORY__{name}": "False" for name in ("TARGET", "SPILL", "PAUSE")
 }
 

@@ -23,7 +23,7 @@ from rich.progress import (
 from swtomo.stages.order import stage_of
 from swtomo.store.receipt import Receipt
 
-_UI_SECONDS = 2.0  # between updates; each is a request to the server
+_UI_SECONDS = 5.0  # between updates; each is a request to the server
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """A Prefect server that cannot outlive its parent: it stops when its standard input closes."""
 
 import fcntl
+import gc
 import os
 import socket
 import sys
@@ -30,9 +31,13 @@ def main(descriptor: int, with_ui: bool) -> None:
 
 
 def _app(with_ui: bool) -> object:
+    gc.disable()  # a third of the start would go on searching Prefect's models for garbage
     from prefect.server.api.server import create_app
 
-    return create_app(ephemeral=not with_ui, final=True)
+    app = create_app(ephemeral=not with_ui, final=True)
+    gc.freeze()
+    gc.enable()
+    return app
 
 
 def _stop_with_parent(server: uvicorn.Server) -> None:

@@ -4,6 +4,7 @@ Those modules import the rest of the package inside `main`, so that help comes a
 """
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -32,6 +33,7 @@ _COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit 0: done. 1: partitions failed. 2: bad settings or input. 130: interrupted."""
     parsed = _parser().parse_args(arguments)
+    gc.set_threshold(50_000)  # at the usual 700, a third of the imports' time goes on collecting
     try:
         return parsed.main(parsed)
     except (InputError, DamagedOutputError) as error:

@@ -53,7 +53,7 @@ def noise_spectra(motion: Motion, processing: Processing) -> Spectra:
 
 def _normalised(velocity: np.ndarray, weight: np.ndarray, processing: Processing) -> np.ndarray:
     if processing.normalisation == "running-mean":
-        return velocity * _divide(np.ones(1), running_mean(velocity, weight, processing))
+        return velocity * _divide(1.0, running_mean(velocity, weight, processing))
     if processing.normalisation == "one-bit":
         return np.sign(velocity) * weight
     return velocity * np.float32(1e6)  # micrometres, lest products underflow single precision
@@ -102,9 +102,9 @@ def _cut(series: np.ndarray, processing: Processing) -> np.ndarray:
     return series.reshape(*series.shape[:-1], *shape)
 
 
-def _divide(numerator: np.ndarray, level: np.ndarray) -> np.ndarray:
+def _divide(numerator: np.ndarray | float, level: np.ndarray) -> np.ndarray:
     """Zero where the level is."""
-    return np.divide(numerator, level, out=np.zeros_like(level), where=level > 0, casting="unsafe")
+    return numerator / np.where(level > 0, level, np.inf)
 
 
 def _tapered(usable: np.ndarray, ramp: int) -> np.ndarray:

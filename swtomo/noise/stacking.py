@@ -5,7 +5,6 @@ and `days` as (sub-stack, pair). A pair with no days at all comes out as zeros.
 """
 
 import numpy as np
-from scipy.signal import hilbert
 
 _ROBUST_ROUNDS = 10
 
@@ -16,6 +15,8 @@ def linear(substacks: np.ndarray, days: np.ndarray) -> np.ndarray:
 
 def phase_weighted(substacks: np.ndarray, days: np.ndarray) -> np.ndarray:
     """The linear stack times its squared phase coherence (Schimmel and Paulssen 1997)."""
+    from scipy.signal import hilbert  # a second to import
+
     analytic = hilbert(substacks)
     phasors = analytic / np.maximum(np.abs(analytic), np.finfo(np.float32).tiny)
     return linear(substacks, days) * np.abs(linear(phasors, days)) ** 2
