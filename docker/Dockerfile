@@ -15,6 +15,7 @@ COPY --from=build /opt/swtomo /opt/swtomo
 COPY docker/bin /usr/local/bin
 # The installation is read-only, so compiled code and the UI's pages are kept under /tmp.
 ENV PATH=/opt/swtomo/bin:$PATH \
+    MALLOC_ARENA_MAX=1 \
     NUMBA_CACHE_DIR=/tmp/swtomo/numba \
     MPLCONFIGDIR=/tmp/swtomo/matplotlib \
     PREFECT_SERVER_UI_STATIC_DIRECTORY=/tmp/swtomo/ui \

@@ -69,5 +69,5 @@ def _differences(frames: np.ndarray, packings: np.ndarray, out: np.ndarray) -> i
 def _word(data: np.ndarray, at: int) -> int:
     word = 0
     for byte in range(4):
-        word = word << 8 | np.int64(data[np.uint64(at + byte)])
+        word = word << 8 | data[np.uint64(at + byte)]
     return word
