@@ -60,7 +60,7 @@ def settings(schema, definitions, name="study.toml"):
         yield f"{name} = {json.dumps(schema['default'])}"
     yield from (f"{name} may be {json.dumps(choice)}" for choice in schema.get("enum", ()))
     if schema.get("type") not in (None, "null", "object"):
-        limits = "".join(f", {limit} {schema[limit]}" for limit in LIMITS if limit in schema)
+        limits = "".join(f", {limit} {schema[limit]:.12g}" for limit in LIMITS if limit in schema)
         yield f"{name}: {schema['type']}{limits}"
     for key, inner in schema.get("properties", {}).items():
         yield from settings(inner, definitions, f"{name} {key}")

@@ -118,9 +118,9 @@ def _of_maps(tests: xr.Dataset) -> Iterator[Worry]:
 def _of_paths(counts: pd.DataFrame) -> Iterator[Worry]:
     totals = counts.groupby("observable", sort=False).sum().rename(name_of).T
     rejected = totals.drop("", errors="ignore")
-    if lost := int(rejected.sum(axis=None)):
+    if lost := int(rejected.sum().sum()):
         table = totals.loc[totals.sum(axis=1).sort_values(ascending=False).index[:_MOST_ROWS]]
-        headline = f"{lost:,} of {int(totals.sum(axis=None)):,} speeds were rejected"
+        headline = f"{lost:,} of {int(totals.sum().sum()):,} speeds were rejected"
         advice = "Short paths always lose their long periods. Low SNR calls for more days."
         table = table.rename({"": "(accepted)"}).rename_axis("reason").reset_index()
         yield Worry(headline, advice, table)
