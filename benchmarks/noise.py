@@ -102,6 +102,8 @@ def likeness(folder: Path, theirs: dict, component: str) -> float:
 
 
 def main(stations: int = 60, days: int = 30) -> None:
+    if sys.platform == "linux":  # NoisePy's threads cost more CPU time when spread over cores
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
         folder = Path(name)
         write_survey(Survey(station_count=stations, days=days), folder)

@@ -1,4 +1,4 @@
-"""Every headline ratio, each against its peer in this run. About 30 minutes, mostly NoisePy's."""
+"""Every headline ratio, each against its peer in this run. About 40 minutes, mostly NoisePy's."""
 
 import inversion_speed
 import noise
